@@ -1,0 +1,74 @@
+"""Reading and writing users' text files. Every reader in the package decodes them here."""
+
+import codecs
+import os
+import secrets
+from pathlib import Path
+
+from qiskit_shuttle.errors import ShuttleError
+
+StrPath = str | os.PathLike[str]
+
+# The mark of UTF-32 begins with that of UTF-16, so it is tried first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: StrPath, limit: int) -> bytes:
+    """Return a file's contents, or refuse a file of more than `limit` bytes."""
+    try:
+        with open(path, "rb") as file:
+            too_long = os.fstat(file.fileno()).st_size > limit
+            chunks = [] if too_long else [file.read(1 << 20)]
+            while chunks and chunks[-1] and not too_long:  # a pipe or a device has no size
+                chunks.append(file.read(1 << 20))
+                too_long = sum(map(len, chunks)) > limit
+    except OSError as error:
+        raise ShuttleError(f"Cannot read {os.fspath(path)}: {error.strerror}.") from None
+    if too_long:
+        raise ShuttleError(f"{os.fspath(path)} is larger than the limit of {limit:,} bytes.")
+    return b"".join(chunks)
+
+
+def decode(data: bytes) -> str:
+    """Return text in UTF-8, UTF-16, UTF-32 or Windows-1252, with every line ended by a newline."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and len(data) % 2 == 0 and data[:2].count(0) == 1:
+        encoding = "utf-16-le" if data[0] else "utf-16-be"
+    if encoding:
+        text = data.decode(encoding, errors="replace")
+    else:
+        data = data.removeprefix(codecs.BOM_UTF8)
+        try:
+            text = data.decode()
+        except UnicodeDecodeError:
+            text = data.decode("cp1252", errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_text(path: StrPath, limit: int) -> str:
+    """Return a file's text, however it was saved."""
+    return decode(read_bytes(path, limit))
+
+
+def write_text(path: StrPath, text: str) -> None:
+    """Write a file in UTF-8. It gets all of the text, or else stays as it was."""
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
+    try:
+        try:
+            with open(draft, "x", encoding="utf-8", errors="replace", newline="") as file:
+                file.write(text)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.is_file():
+                draft.chmod(target.stat().st_mode)
+            os.replace(draft, target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise ShuttleError(f"Cannot write {os.fspath(path)}: {error.strerror}.") from None
