@@ -1,0 +1,68 @@
+"""One operation of a circuit, in the plain form that the rest of the package works on."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+# A float, or a Qiskit ParameterExpression while it is unbound.
+Angle = Any
+
+# An `if` is flat: these three markers stand around its branches, each on all of its wires.
+IF, ELSE, END_IF = "if", "else", "end_if"
+
+# Operations that only keep others in order.
+FENCES = frozenset({"barrier", IF, ELSE, END_IF})
+# Operations that have no command in a stream.
+SILENT = FENCES | {"rz", "delay"}
+NOT_GATES = FENCES | {"delay", "measure", "reset"}
+
+
+class Op(NamedTuple):
+    """A standard gate, a measurement, a reset, a delay or a fence.
+
+    Attributes:
+        name: Qiskit's name for it, or one of the markers of an `if`.
+        qubits: The qubits that it acts on, by number.
+        params: A gate's angles.
+        clbits: The classical bits that it reads or writes, by number.
+        source: Qiskit's instruction for a barrier, delay, measurement or reset, and Qiskit's
+            condition for an `IF`.
+    """
+
+    name: str
+    qubits: tuple[int, ...]
+    params: Sequence[Angle] = ()
+    clbits: tuple[int, ...] = ()
+    source: Any = None
+
+    @property
+    def wires(self) -> tuple[int, ...]:
+        """Its qubits, then its classical bits as negative numbers: bit 0 is −1."""
+        if not self.clbits:
+            return self.qubits
+        return self.qubits + tuple(~clbit for clbit in self.clbits)
+
+    @property
+    def entangles(self) -> bool:
+        """Whether it is a two-qubit gate."""
+        return len(self.qubits) == 2 and self.name not in FENCES
+
+
+def relabel(ops: Iterable[Op], wires: Sequence[int]) -> list[Op]:
+    """Return the operations with each qubit q moved to `wires[q]`."""
+    return [
+        Op(name, tuple([wires[qubit] for qubit in qubits]), params, clbits, source)
+        for name, qubits, params, clbits, source in ops
+    ]
+
+
+def pair_runs(ops: Iterable[Op]) -> list[tuple[int, ...]]:
+    """Return the pair of each run of two-qubit gates in which neither qubit meets a third."""
+    partner: dict[int, int] = {}
+    runs = []
+    for op in ops:
+        if op.entangles:
+            a, b = op.qubits
+            if partner.get(a) != b or partner.get(b) != a:
+                partner[a], partner[b] = b, a
+                runs.append(op.qubits)
+    return runs

@@ -1,0 +1,192 @@
+"""Reading Qiskit's circuits into flat lists of standard gates."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import reduce
+from typing import Any, NamedTuple
+
+from qiskit.circuit import (
+    CASE_DEFAULT,
+    Barrier,
+    BoxOp,
+    BreakLoopOp,
+    ContinueLoopOp,
+    Delay,
+    ForLoopOp,
+    IfElseOp,
+    Measure,
+    QuantumCircuit,
+    Reset,
+    SwitchCaseOp,
+    WhileLoopOp,
+)
+from qiskit.circuit.classical import expr
+from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import TranspilerError
+from qiskit.transpiler.passes import HighLevelSynthesis
+
+from qiskit_shuttle.errors import ShuttleError
+from qiskit_shuttle.gates.op import ELSE, END_IF, IF, Angle, Op
+from qiskit_shuttle.limits import check_operations
+
+
+class Flat(NamedTuple):
+    """A circuit's operations in a valid order, and its global phase."""
+
+    ops: list[Op]
+    phase: Angle
+
+
+def read_circuit(circuit: QuantumCircuit) -> Flat:
+    """Flatten a circuit: loops are unrolled, and gates that are not standard are written out.
+
+    Raises:
+        ShuttleError: If no fixed stream of commands could carry the circuit out.
+    """
+    reader = _Reader(circuit)
+    reader.inline(circuit, range(circuit.num_qubits), range(circuit.num_clbits))
+    return Flat(reader.ops, reader.phase)
+
+
+def read_dag(dag: DAGCircuit, *, as_written: bool = False) -> Flat:
+    """Flatten a DAG as `read_circuit` does a circuit.
+
+    With `as_written`, independent operations come in the order in which they were added to the
+    DAG, where Qiskit would sort them by wire number.
+    """
+    if as_written:
+        rank = {node: f"{number:09}" for number, node in enumerate(dag.op_nodes())}
+        nodes = dag.topological_op_nodes(key=lambda node: rank.get(node, ""))
+    else:
+        nodes = dag.topological_op_nodes()
+    reader = _Reader(dag)
+    reader.phase = dag.global_phase
+    reader.extend(
+        ((node, node.qargs, node.cargs) for node in nodes),
+        {qubit: number for number, qubit in enumerate(dag.qubits)},
+        {clbit: number for number, clbit in enumerate(dag.clbits)},
+    )
+    return Flat(reader.ops, reader.phase)
+
+
+class _Reader:
+    """Collects the operations of one circuit, and of all that is nested in it."""
+
+    def __init__(self, top: QuantumCircuit | DAGCircuit) -> None:
+        if top.num_vars or top.num_stretches:
+            raise ShuttleError(
+                "The circuit has classical variables or stretches, which the trap's controller "
+                "does not. Condition on measured bits, and give each delay a fixed length."
+            )
+        self.clbits = list(top.clbits)
+        self.cregs = list(top.cregs.values() if isinstance(top, DAGCircuit) else top.cregs)
+        self.ops: list[Op] = []
+        self.phase: Angle = 0.0
+
+    def inline(self, circuit: QuantumCircuit, qubits: Sequence[int], clbits: Sequence[int]) -> None:
+        """Append a circuit's operations, on the given wires of the top circuit."""
+        own_clbits = [self.clbits[clbit] for clbit in clbits]
+        if circuit.has_control_flow_op() and list(circuit.clbits) != own_clbits:
+            # Its conditions name its own bits. Composing rewrites them to the top circuit's.
+            frame = QuantumCircuit(list(circuit.qubits), self.clbits, *self.cregs)
+            circuit, clbits = frame.compose(circuit, clbits=own_clbits), range(len(self.clbits))
+        self.phase += circuit.global_phase
+        self.extend(
+            ((item, item.qubits, item.clbits) for item in circuit.data),
+            dict(zip(circuit.qubits, qubits, strict=True)),
+            dict(zip(circuit.clbits, clbits, strict=True)),
+        )
+
+    def extend(
+        self,
+        items: Iterable[tuple[Any, Any, Any]],
+        qubit_number: Mapping[Any, int],
+        clbit_number: Mapping[Any, int],
+    ) -> None:
+        """Append DAG nodes or circuit instructions, each given with its qubits and clbits."""
+        for item, qargs, cargs in items:
+            qubits = tuple([qubit_number[qubit] for qubit in qargs])
+            if not item.is_standard_gate():  # a user's gate may well have a standard name
+                operation = item.op if hasattr(item, "op") else item.operation
+                self._other(operation, qubits, tuple([clbit_number[clbit] for clbit in cargs]))
+            elif qubits:
+                self.ops.append(Op(item.name, qubits, item.params))
+            else:
+                self.phase += item.params[0]
+        check_operations(len(self.ops))
+
+    def _other(self, operation: Any, qubits: tuple[int, ...], clbits: tuple[int, ...]) -> None:
+        match operation:
+            case Measure() | Reset() | Barrier() | Delay():
+                if qubits:
+                    self.ops.append(Op(operation.name, qubits, (), clbits, operation))
+            case IfElseOp():
+                bodies = zip((operation.condition, None), operation.blocks, strict=False)
+                self._branches(list(bodies), qubits, clbits)
+            case SwitchCaseOp():
+                self._branches(_cases(operation), qubits, clbits)
+            case ForLoopOp():
+                values, variable, body = operation.params
+                check_operations(len(self.ops) + len(values) * len(body.data))
+                for value in values if body.data else ():
+                    bound = {variable: value} if variable in body.parameters else {}
+                    self.inline(body.assign_parameters(bound), qubits, clbits)
+            case BoxOp():
+                self.inline(operation.body, qubits, clbits)
+            case WhileLoopOp() | BreakLoopOp() | ContinueLoopOp():
+                raise ShuttleError(
+                    f"The circuit has a '{operation.name.removesuffix('_loop')}', but the ions' "
+                    "travel is fixed before the run, so every loop needs a fixed length. Use a "
+                    "'for' loop with an 'if' inside it."
+                )
+            case _:
+                self.inline(_definition(operation), qubits, clbits)
+
+    def _branches(
+        self, bodies: list[tuple[Any, Any]], qubits: tuple[int, ...], clbits: tuple[int, ...]
+    ) -> None:
+        """Append a chain of if, else-if and else. The else has None for its condition."""
+        if not qubits:
+            return
+        depth = 0
+        for condition, body in bodies:
+            if condition is not None:
+                self.ops.append(Op(IF, qubits, (), clbits, condition))
+            self.inline(body, qubits, clbits)
+            if condition is not None:
+                self.ops.append(Op(ELSE, qubits, (), clbits))
+                depth += 1
+        self.ops += [Op(END_IF, qubits, (), clbits)] * depth
+
+
+def _cases(switch: SwitchCaseOp) -> list[tuple[Any, QuantumCircuit]]:
+    """Return each case of a switch as a condition and a body."""
+    target = expr.lift(switch.target)
+    cases = []
+    for values, body in switch.cases_specifier():
+        if CASE_DEFAULT in values:
+            cases.append((None, body))
+        else:
+            tests = [expr.equal(target, expr.lift(value, target.type)) for value in values]
+            cases.append((reduce(expr.logic_or, tests), body))
+    return cases
+
+
+def _definition(operation: Any) -> QuantumCircuit:
+    """Return a circuit of simpler operations that does the same as `operation`."""
+    if (definition := getattr(operation, "definition", None)) is not None:
+        return definition
+    alone = QuantumCircuit(operation.num_qubits, operation.num_clbits)
+    alone.append(operation, alone.qubits, alone.clbits)
+    undefined = ShuttleError(
+        f"The operation {operation.name!r} has no definition, so it cannot become native gates. "
+        "Define it by standard gates, or by its matrix with UnitaryGate."
+    )
+    basis = list(get_standard_gate_name_mapping())
+    try:
+        definition = HighLevelSynthesis(basis_gates=basis, qubits_initially_zero=False)(alone)
+    except TranspilerError as error:
+        raise undefined from error
+    if definition == alone:
+        raise undefined
+    return definition

@@ -1,0 +1,149 @@
+"""Spelling any gates in a machine's native ones."""
+
+from collections.abc import Collection, Iterable
+from math import pi, remainder, sin, tau
+
+from qiskit_shuttle.gates.lowering import Lowering
+from qiskit_shuttle.gates.op import NOT_GATES, Angle, Op
+from qiskit_shuttle.gates.reading import Flat
+from qiskit_shuttle.gates.rotation import (
+    HADAMARD,
+    S_DAGGER,
+    TOLERANCE,
+    Euler,
+    Rotation,
+    unbound,
+    vanishes,
+)
+
+# The two-qubit gates that a machine can have, with their only angles.
+ENTANGLER_ANGLES: dict[str, tuple[float, ...]] = {
+    "rzz": (pi / 2,),
+    "rxx": (pi / 2,),
+    "cz": (),
+    "cx": (),
+}
+
+
+def is_native(op: Op, entanglers: Collection[str]) -> bool:
+    """Whether a machine with these two-qubit gates can run the operation as it stands."""
+    if op.name in entanglers:
+        return all(vanishes(angle - pi / 2) for angle in op.params)
+    return op.name in ("r", "rz") or op.name in NOT_GATES
+
+
+def spell(flat: Flat, entanglers: Collection[str], *, fuse: bool = True) -> Flat:
+    """Return the same circuit in `r`, `rz` and the given two-qubit gates.
+
+    With `fuse`, each run of one-qubit gates with bound angles becomes at most one pulse. Without
+    it, gates are translated one by one, and native ones stay as they are.
+    """
+    speller = _Speller(entanglers, flat.phase)
+    for op in flat.ops:
+        if fuse:
+            speller.add(op)
+        elif is_native(op, entanglers):
+            speller.ops.append(op)
+        else:
+            speller.add(op)
+            speller.flush(op.qubits)
+    speller.flush(sorted(speller.pending))
+    return Flat(speller.ops, speller.phase)
+
+
+class _Speller(Lowering):
+    """Writes native gates, and holds back whatever commutes with the next one."""
+
+    def __init__(self, entanglers: Collection[str], phase: Angle) -> None:
+        super().__init__(phase)
+        self.entanglers = entanglers
+        self.ops: list[Op] = []
+
+    def keep(self, op: Op) -> None:
+        self.flush(op.qubits)
+        self.ops.append(op)
+
+    def cz(self, a: int, b: int) -> None:
+        name, qubits = self._choose(a, b)
+        # A cz is any of the four, with Hadamards around the qubits on which that one acts along x.
+        along_x = qubits if name == "rxx" else qubits[1:] if name == "cx" else ()
+        for qubit in qubits:
+            if qubit in along_x:
+                self._settle_along_x(qubit)
+            else:
+                self._settle_along_z(qubit)
+        angles = ENTANGLER_ANGLES[name]
+        self.ops.append(Op(name, qubits, angles))
+        if angles:
+            self.pending[a].apply(S_DAGGER)
+            self.pending[b].apply(S_DAGGER)
+            self.phase += pi / 4
+
+    def flush(self, qubits: Iterable[int]) -> None:
+        """Write all that is pending on these qubits."""
+        for qubit in qubits:
+            if qubit in self.pending:
+                self._write_rz(qubit, self._write_pulses(qubit, self.pending.pop(qubit).euler()))
+
+    def _choose(self, a: int, b: int) -> tuple[str, tuple[int, int]]:
+        """Pick the native gate that needs the fewest pulses before it."""
+        if len(self.entanglers) == 1:
+            return next(iter(self.entanglers)), (a, b)
+        z_a, z_b = (self.pending[qubit].z_sign() != 1 for qubit in (a, b))
+        x_a, x_b = (not _needs_no_pulse_along_x(self._tilted(qubit).euler()) for qubit in (a, b))
+        options = [(z_a + z_b, "cz", (a, b)), (z_a + x_b, "cx", (a, b)), (x_a + z_b, "cx", (b, a))]
+        return min(options, key=lambda option: option[0])[1:]
+
+    def _tilted(self, qubit: int) -> Rotation:
+        tilted = Rotation()
+        tilted.extend(self.pending[qubit])
+        tilted.apply(HADAMARD)
+        return tilted
+
+    def _settle_along_z(self, qubit: int) -> None:
+        pending = self.pending[qubit]
+        if not pending.earlier and pending.z_sign() == 1:
+            return
+        left = self._write_pulses(qubit, pending.euler())
+        self.pending[qubit] = pending = Rotation()
+        if unbound(left):  # held back, it would grow with every gate
+            self._write_rz(qubit, left)
+        else:
+            pending.turn_z(left)
+
+    def _settle_along_x(self, qubit: int) -> None:
+        euler = self._tilted(qubit).euler()
+        self.pending[qubit] = pending = Rotation()
+        if euler.x and _needs_no_pulse_along_x(euler):
+            half_turns = round(euler.z[1] / pi)
+            self.phase += euler.phase
+            self._write_rz(qubit, euler.z[0] + half_turns * pi)
+            pending.turn_x(-euler.x[0] if half_turns % 2 else euler.x[0])
+        else:
+            self._write_rz(qubit, self._write_pulses(qubit, euler))
+        pending.apply(HADAMARD)
+
+    def _write_pulses(self, qubit: int, euler: Euler) -> Angle:
+        """Write a run's pulses, and return the angle of the rz that must follow them."""
+        self.phase += euler.phase
+        frame = euler.z[0]
+        for angle, after in zip(euler.x, euler.z[1:], strict=True):
+            axis = -frame if unbound(frame) else remainder(-frame, tau)
+            self.ops.append(Op("r", (qubit,), (angle, axis)))
+            frame += after
+        return frame
+
+    def _write_rz(self, qubit: int, angle: Angle) -> None:
+        if not unbound(angle):
+            full_turns = round(angle / tau)
+            angle -= full_turns * tau
+            self.phase += full_turns % 2 * pi
+        if not vanishes(angle):
+            self.ops.append(Op("rz", (qubit,), (angle,)))
+
+
+def _needs_no_pulse_along_x(euler: Euler) -> bool:
+    """Whether a run is an rz, which is free, and then an rx, which can wait."""
+    if not euler.x:
+        return True
+    return len(euler.x) == 1 and not unbound(euler.z[1]) and abs(sin(euler.z[1])) < TOLERANCE

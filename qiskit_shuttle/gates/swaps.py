@@ -1,0 +1,23 @@
+"""Removing `swap` gates: two ions need not trade their states where they can trade their roles."""
+
+from collections.abc import Iterable
+
+from qiskit_shuttle.gates.op import END_IF, IF, Op
+
+
+def elide_swaps(ops: Iterable[Op], num_qubits: int) -> tuple[list[Op], list[int]]:
+    """Drop every `swap` outside an `if`, and move the operations after it to the other wire.
+
+    Returns:
+        The remaining operations, and for each qubit the wire on which its state ends up.
+    """
+    wire = list(range(num_qubits))
+    kept, depth, moved = [], 0, False
+    for op in ops:
+        depth += (op.name == IF) - (op.name == END_IF)
+        if op.name == "swap" and not depth:
+            a, b = op.qubits
+            wire[a], wire[b], moved = wire[b], wire[a], True
+        else:
+            kept.append(op._replace(qubits=tuple(wire[q] for q in op.qubits)) if moved else op)
+    return kept, wire
