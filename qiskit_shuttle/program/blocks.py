@@ -1,0 +1,171 @@
+"""A circuit's operations, grouped into blocks."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from functools import cached_property
+from itertools import accumulate
+
+from qiskit_shuttle.gates.folding import fold
+from qiskit_shuttle.gates.lowering import ROTATION, quarter_turns
+from qiskit_shuttle.gates.op import NOT_GATES, SILENT, Op
+from qiskit_shuttle.gates.reading import Flat
+from qiskit_shuttle.gates.spelling import spell
+from qiskit_shuttle.program.precedence import Event, Precedence, build_precedence
+
+
+class Program:
+    """Native operations, which keep their order on every wire.
+
+    A block is a run of two-qubit gates on one pair of ions, with nothing but one-qubit gates
+    between them. Blocks are numbered in an order in which they can run.
+
+    Attributes:
+        ops: The operations, in an order in which they can run.
+        phase: The global phase.
+        num_qubits: The number of wires, idle ones included.
+        blocks: Each block's two-qubit gates, as indices into `ops`.
+        pairs: Each block's two ions.
+    """
+
+    def __init__(self, flat: Flat, num_qubits: int, sizes: Sequence[int] | None = None) -> None:
+        """Find the blocks, or cut the two-qubit gates into blocks of the given `sizes`."""
+        self.ops, self.phase = flat
+        self.num_qubits = num_qubits
+        self.blocks = _find_blocks(self.ops) if sizes is None else _cut_blocks(self.ops, sizes)
+        self.pairs = [self.ops[gates[0]].qubits for gates in self.blocks]
+
+    @cached_property
+    def ions(self) -> list[int]:
+        """The wires that need an ion, in rising order."""
+        return sorted({qubit for op in self.ops if op.name not in SILENT for qubit in op.qubits})
+
+    @cached_property
+    def precedence(self) -> Precedence:
+        """What each block waits for."""
+        return build_precedence(self._events, self.num_qubits)
+
+    def opening(self, blocks: int, *, backwards: bool = False) -> Precedence:
+        """Return the precedence of the first so many blocks. Backwards, the last has number 0."""
+        places = [place for place, event in enumerate(self._events) if event.stretches]
+        events = self._events[: places[blocks]] if blocks < len(places) else self._events
+        return build_precedence(events[::-1] if backwards else events, self.num_qubits)
+
+    def in_order(self, order: Sequence[int]) -> "Program":
+        """Return the native program whose block k is block `order[k]` of this one.
+
+        The order must be one that `precedence` allows.
+        """
+        sizes = [len(self.blocks[block]) for block in order]
+        return Program(self._sorted(order), self.num_qubits, sizes)
+
+    def _sorted(self, order: Sequence[int]) -> Flat:
+        """Sort the blocks, and put every other operation as early as it can go."""
+        ranks = [-1] * len(self.ops)
+        for rank, block in enumerate(order):
+            for index in self.blocks[block]:
+                ranks[index] = rank
+        return Flat(sort_by_rank(self.ops, ranks, commuting=True), self.phase)
+
+    def _stretches(self) -> list[tuple[int, ...]]:
+        """For each block, a label on each ion. Blocks commute on an ion if their labels agree."""
+        return [(block, block) for block in range(len(self.blocks))]
+
+    @cached_property
+    def _events(self) -> list[Event]:
+        starts = {gates[0]: block for block, gates in enumerate(self.blocks)}
+        stretches = self._stretches()
+        return [
+            Event(op.wires, stretches[starts[index]] if index in starts else None)
+            for index, op in enumerate(self.ops)
+            if index in starts or (op.name in NOT_GATES and len(op.wires) > 1)
+        ]
+
+
+class CommutingProgram(Program):
+    """A program whose blocks may run in any order that commutation allows.
+
+    Its operations are those of `fold`, not native ones: the pulses between two blocks depend on
+    which blocks end up next to each other. `in_order` gives the native program.
+    """
+
+    def __init__(self, flat: Flat, num_qubits: int, entanglers: Collection[str]) -> None:
+        super().__init__(fold(flat), num_qubits)
+        self._entanglers = entanglers
+
+    @cached_property
+    def ions(self) -> list[int]:
+        """The wires that need an ion, in rising order."""
+        return sorted({q for op in self.ops if _needs_a_laser(op) for q in op.qubits})
+
+    def in_order(self, order: Sequence[int]) -> Program:
+        """Return the native program whose block k is block `order[k]` of this one."""
+        sizes = [
+            sum(2 if quarter_turns(self.ops[i].params[0]) is None else 1 for i in self.blocks[b])
+            for b in order
+        ]
+        return Program(spell(self._sorted(order), self._entanglers), self.num_qubits, sizes)
+
+    def in_written_order(self) -> Program:
+        """Return the native program with no gate moved past another."""
+        return Program(spell(Flat(self.ops, self.phase), self._entanglers), self.num_qubits)
+
+    def _stretches(self) -> list[tuple[int, ...]]:
+        interruptions = [0] * self.num_qubits
+        seen = {}
+        for index, op in enumerate(self.ops):
+            if op.entangles:
+                seen[index] = {qubit: interruptions[qubit] for qubit in op.qubits}
+            else:
+                for qubit in op.qubits:
+                    interruptions[qubit] += 1
+        # A block with a pulse inside it commutes with nothing on that ion: it has its own label.
+        return [
+            tuple(
+                label if label == seen[gates[-1]][qubit] else ~block
+                for qubit, label in seen[gates[0]].items()
+            )
+            for block, gates in enumerate(self.blocks)
+        ]
+
+
+def sort_by_rank(ops: list[Op], ranks: list[int], *, commuting: bool = False) -> list[Op]:
+    """Sort operations by rank, after raising each rank to those of the operations before it.
+
+    With `commuting`, ranks from 0 up are trusted and not raised.
+    """
+    reached: defaultdict[int, int] = defaultdict(lambda: -1)
+    keys = []
+    for op, rank in zip(ops, ranks, strict=True):
+        wires = op.wires
+        if rank < 0 or not commuting:
+            rank = max(rank, *[reached[wire] for wire in wires])
+        for wire in wires:
+            if rank > reached[wire]:
+                reached[wire] = rank
+        keys.append(rank)
+    return [ops[index] for index in sorted(range(len(ops)), key=keys.__getitem__)]
+
+
+def _needs_a_laser(op: Op) -> bool:
+    return op.params[0].z_sign() != 1 if op.name == ROTATION else op.name not in SILENT
+
+
+def _find_blocks(ops: list[Op]) -> list[list[int]]:
+    blocks: list[list[int]] = []
+    open_on: dict[int, list[int]] = {}
+    for index, op in enumerate(ops):
+        if op.name in NOT_GATES:
+            for qubit in op.qubits:
+                open_on.pop(qubit, None)
+        elif len(op.qubits) == 2:
+            a, b = op.qubits
+            if a not in open_on or open_on[a] is not open_on.get(b):
+                open_on[a] = open_on[b] = []
+                blocks.append(open_on[a])
+            open_on[a].append(index)
+    return blocks
+
+
+def _cut_blocks(ops: list[Op], sizes: Sequence[int]) -> list[list[int]]:
+    gates = [index for index, op in enumerate(ops) if op.entangles]
+    return [gates[end - size : end] for size, end in zip(sizes, accumulate(sizes), strict=True)]

@@ -1,0 +1,88 @@
+"""What the replay of a stream finds. Metrics, noise and drawings all read it."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+class Pulse(NamedTuple):
+    """One use of the lasers.
+
+    Attributes:
+        command: The index of its command.
+        op: The index of the circuit's operation. For one of the gates by which two ions trade
+            places it is −1: that gate adds its error, but leaves the circuit's state as it is.
+        ions: The ions that the light reaches.
+        error: The chance that it fails on ions at rest.
+        heating: The further chance that it fails because the ions have been heated.
+        waits: For each ion, the seconds since its last gate during which it has dephased.
+    """
+
+    command: int
+    op: int
+    ions: tuple[int, ...]
+    error: float
+    heating: float
+    waits: tuple[float, ...]
+
+
+class Position(NamedTuple):
+    """Where an ion is once a command has ended, in the units of the machine's `Scene`."""
+
+    command: int
+    ion: int
+    x: float
+    y: float
+
+
+@dataclass
+class Trace:
+    """The course of a legal stream.
+
+    Attributes:
+        commands: Each command's name and parameters.
+        times: Each command's start and length, in seconds.
+        pulses: Every use of the lasers, in the order of the commands.
+        costs: For each command that adds to the machine's cost, its index and the total so far.
+        track: Each change of an ion's position. It is empty unless the replay was asked for it.
+    """
+
+    commands: list[tuple[str, tuple]] = field(default_factory=list)
+    times: list[tuple[float, float]] = field(default_factory=list)
+    pulses: list[Pulse] = field(default_factory=list)
+    costs: list[tuple[int, float]] = field(default_factory=list)
+    track: list[Position] = field(default_factory=list)
+
+    @property
+    def cost(self) -> float:
+        """The cost of the whole stream."""
+        return self.costs[-1][1] if self.costs else 0
+
+
+class Shape(NamedTuple):
+    """A rectangle of the machine, given by its centre.
+
+    Attributes:
+        role: "site" for a place that holds ions, "zone" for one that the lasers reach, and "path"
+            for one that ions only pass through.
+    """
+
+    role: str
+    x: float
+    y: float
+    width: float = 1.0
+    height: float = 1.0
+    label: str = ""
+
+
+class Scene(NamedTuple):
+    """The parts of a machine that stay in place. x runs to the right, and y downwards.
+
+    Attributes:
+        shapes: What to draw, back to front.
+        axis: The name of the x axis, along which the ions' paths are plotted.
+        ion_size: The diameter at which neighbouring ions just touch.
+    """
+
+    shapes: list[Shape]
+    axis: str
+    ion_size: float
