@@ -1,0 +1,425 @@
+"""The compiled beam search over meetings.
+
+State: the order of the ions, which blocks have run, and which neighbours share a crystal.
+
+Step: two neighbours meet. They run their next block if it is ready, and may trade places. A
+meeting takes a merge and, sooner or later, a split. It saves the merge if both ions are as they
+were loaded, and the split if both are then finished and stay undisturbed.
+
+Score: over the blocks still to run, weight × (distance of the two ions + a constant), where the
+weight falls off with the block's layer. Trading two neighbours changes the score by the difference
+of their pulls, so a step is scored in constant time.
+
+All arithmetic is in integers, so every computer finds the same plan. Nothing here allocates.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import njit
+
+from qiskit_shuttle.machines.segmented import room
+
+# Without reference counts, passing the tuples of arrays below costs nothing.
+_inner = njit(cache=True, nogil=True, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+_crowded_side = _inner(room.crowded_side)
+_ions_to_pair = _inner(room.ions_to_pair)
+
+
+def _record(wide: str, narrow: str = "") -> np.dtype:
+    fields = [(name, np.int64) for name in wide.split()]
+    return np.dtype([*fields, *((name, np.int32) for name in narrow.split())], align=True)
+
+
+# Ions, slots, needed progress and fences are those of `Precedence`. `successor` is the pair's next
+# block, and `tail` the weight of this and all later ones. A `certain` block cannot share the
+# meeting of an earlier one.
+BLOCK = _record(
+    "weight tail", "a b slot_a slot_b after_a after_b fence_a fence_b layer successor certain"
+)
+# One rank of a state: its ion; that ion's progress, the blocks beyond it that have `run` (a bit
+# each), the number `left` and whether it is `untouched`; and its next `block` with the ion below.
+# The `pull` is the weight of its blocks with ions below, less that with ions above.
+CELL = _record("run pull", "ion progress left untouched block")
+# `owed` is twice a bound on the cost still to come. As a candidate, a state also has its `rank`
+# in the beam, and the step that leads to it.
+STATE = _record("score key rank cost owed left parent gap swap block")
+# `limit` is the cost to beat, and falls with each finished plan, whose last step is then
+# `found_step` and `found_state`. `worth` is what a unit of cost has lately gained in score.
+STATUS = _record(
+    "worth reweigh_below steps size best limit found_step found_state fewest_left stalled target "
+    "first_pending overflowed"
+)
+STEP = _record("", "parent gap swap block")
+
+# A bond whose split is in the cost already, and one that will cost a split if it is disturbed.
+_PAID, _UNPAID = 1, 2
+# The weights are renewed when the best score has fallen by this factor. More is faster, but looks
+# less far ahead just before each renewal.
+_REWEIGH_FACTOR = 4
+
+
+class Problem(NamedTuple):
+    """A circuit on ions 0 to n − 1, and how to score it.
+
+    Attributes:
+        blocks: A `BLOCK` for each.
+        by_layer: The blocks, sorted by layer.
+        pair_starts: With k = a · n + b for a < b, that pair's blocks begin at this entry k of
+            `pair_blocks`.
+        weights: The weight of a block by its layer, which is `margin` for the first one pending.
+        constant: The constant in the score, in sixteenths of a distance.
+        above, below: The wells that fit on each side of the zone, or 0 where room never runs out.
+        exhaustive: Whether to give up, and not to drop a state, when the beam is too narrow.
+    """
+
+    blocks: Any
+    by_layer: Any
+    pair_starts: Any
+    pair_blocks: Any
+    fence_starts: Any
+    fence_needs: Any
+    weights: Any
+    margin: int
+    constant: int
+    above: int
+    below: int
+    exhaustive: bool
+
+
+class Beam(NamedTuple):
+    """The states after one step: for each a `STATE`, its `CELL`s, its bonds and its ions' ranks."""
+
+    states: Any
+    cells: Any
+    bonds: Any
+    ranks: Any
+
+
+class Scratch(NamedTuple):
+    """Working memory: the keys lately `seen`, some `bonds` to try on, and the best plan's `row`."""
+
+    status: Any
+    seen: Any
+    bonds: Any
+    row: Any
+
+
+@njit(cache=True, nogil=True, _nrt=False, no_cfunc_wrapper=True)
+def advance(problem: Problem, beam: Beam, spare: Beam, scratch: Scratch, history: Any) -> None:
+    """Take as many steps as `history` has rows, which must be even, or until no state is left."""
+    status = scratch.status[0]
+    for row in range(len(history)):
+        if beam.states[status.best].score <= status.reweigh_below:
+            _reweigh(problem, beam, status)
+        if status.stalled > 2 * beam.cells.shape[1] + 8 and not problem.exhaustive:
+            status.target = _first_pending(problem, beam, status.best, status.first_pending)
+        count = _choose(problem, beam, spare.states, scratch)
+        for state in range(count):
+            _take_step(problem, beam, spare, state)
+            step, taken = history[row, state], spare.states[state]
+            step.parent, step.gap, step.swap = taken.parent, taken.gap, taken.swap
+            step.block = taken.block
+        _take_stock(beam, spare, count, scratch)
+        beam, spare = spare, beam
+        if not status.size:
+            return
+
+
+@_inner
+def _choose(problem: Problem, beam: Beam, heap: Any, scratch: Scratch) -> int:
+    """Fill `heap` with the best steps from the beam, and return how many there are."""
+    status, blocks, width = scratch.status[0], problem.blocks, len(heap) - 1
+    candidate, count, base_cost = heap[width], 0, beam.states[status.best].cost
+    for parent in range(status.size):
+        state, cells, bonds = beam.states[parent], beam.cells[parent], beam.bonds[parent]
+        first_gap, end_gap = 0, len(cells) - 1
+        if status.target >= 0:  # march the target's ions together, to get out of a dead end
+            target, ranks = blocks[status.target], beam.ranks[parent]
+            first_gap = min(ranks[target.a], ranks[target.b])
+            end_gap = first_gap + (parent == status.best)
+        for gap in range(first_gap, end_gap if state.left else 0):
+            upper, lower = cells[gap], cells[gap + 1]
+            block, score = upper.block, state.score
+            swap_change = 16 * (lower.pull - upper.pull)
+            if block >= 0:
+                swap_change += 32 * blocks[block].tail
+                if _is_ready(problem, beam, parent, gap):
+                    score -= blocks[block].weight * (16 + problem.constant)
+                else:
+                    block = -1
+            runs = 1 if block >= 0 else 0
+            if bonds[gap] and not runs and status.target < 0:
+                continue  # their last meeting could have left them in either order
+            finished = upper.left == runs and lower.left == runs
+            if bonds[gap]:
+                cost = -1 if finished and runs else 0
+            else:
+                cost = 2 - (upper.untouched & lower.untouched) - finished
+                cost += (bonds[gap - 1] == _UNPAID) + (bonds[gap + 1] == _UNPAID)
+            cost += state.cost
+            rank = score + status.worth * (cost - base_cost)
+            at_best = rank + (min(swap_change, 0) if runs else swap_change)
+            if count == width and at_best >= heap[0].rank and not problem.exhaustive:
+                continue
+            if problem.above and _crowded_side(bonds, gap, gap + 1, problem.above, problem.below):
+                for k in range(len(bonds)):
+                    scratch.bonds[k] = bonds[k]
+                extra = 2 * _make_room(problem, scratch.bonds, gap)
+                cost, rank = cost + extra, rank + status.worth * extra
+            owed = state.owed + upper.untouched + lower.untouched
+            key = state.key ^ _meeting_key(cells, bonds, gap, finished)
+            if runs:
+                owed += (upper.left == 1) + (lower.left == 1) - 4 * blocks[block].certain
+                key ^= _mix(block, -1)
+            if 2 * cost + owed > 2 * status.limit - 2:
+                continue
+            for swap in range(1 - runs, 2):
+                if swap:
+                    score, rank = score + swap_change, rank + swap_change
+                    key ^= _mix(upper.ion, gap) ^ _mix(upper.ion, gap + 1)
+                    key ^= _mix(lower.ion, gap) ^ _mix(lower.ion, gap + 1)
+                if count == width and rank >= heap[0].rank and not problem.exhaustive:
+                    continue
+                stamp = key ^ _mix(cost, -5 - status.steps)
+                if scratch.seen[stamp & (len(scratch.seen) - 1)] == stamp:
+                    continue
+                scratch.seen[stamp & (len(scratch.seen) - 1)] = stamp
+                if count == width and problem.exhaustive:
+                    status.overflowed = 1
+                    return 0
+                candidate.score, candidate.key, candidate.rank = score, key, rank
+                candidate.cost, candidate.owed, candidate.left = cost, owed, state.left - runs
+                candidate.parent, candidate.gap = parent, gap
+                candidate.swap, candidate.block = swap, block
+                count = _push(heap, count)
+    return count
+
+
+@_inner
+def _push(heap: Any, count: int) -> int:
+    """Put the array's last entry into the max-heap before it. If that is full, drop its worst."""
+    width = len(heap) - 1
+    rank, place = heap[width].rank, count
+    if count < width:
+        while place and heap[(place - 1) // 2].rank < rank:
+            heap[place] = heap[(place - 1) // 2]
+            place = (place - 1) // 2
+    else:
+        place, child = 0, 1
+        while child < width:
+            if child + 1 < width and heap[child + 1].rank > heap[child].rank:
+                child += 1
+            if heap[child].rank <= rank:
+                break
+            heap[place] = heap[child]
+            place, child = child, 2 * child + 1
+    heap[place] = heap[width]
+    return min(count + 1, width)
+
+
+@_inner
+def _take_step(problem: Problem, old: Beam, beam: Beam, state: int) -> None:
+    """Give a chosen candidate its cells, bonds and ranks."""
+    step = beam.states[state]
+    cells, bonds, ranks, gap = beam.cells[state], beam.bonds[state], beam.ranks[state], step.gap
+    for rank in range(len(cells)):
+        cells[rank] = old.cells[step.parent, rank]
+        bonds[rank] = old.bonds[step.parent, rank]
+        ranks[rank] = old.ranks[step.parent, rank]
+    if problem.above:
+        _make_room(problem, bonds, gap)
+    upper, lower = cells[gap], cells[gap + 1]
+    upper.untouched = lower.untouched = 0
+    if step.block >= 0:
+        block = problem.blocks[step.block]
+        _mark_run(upper, block.slot_a if upper.ion == block.a else block.slot_b)
+        _mark_run(lower, block.slot_b if upper.ion == block.a else block.slot_a)
+        upper.pull -= block.weight
+        lower.pull += block.weight
+        upper.block = block.successor
+    bonds[gap - 1] = bonds[gap + 1] = 0  # at the top this is the last entry, which is always 0
+    bonds[gap] = _PAID if upper.left or lower.left else _UNPAID
+    if step.swap:
+        shared = problem.blocks[upper.block].tail if upper.block >= 0 else 0
+        upper.pull, lower.pull = lower.pull + 2 * shared, upper.pull - 2 * shared
+        upper.ion, lower.ion = lower.ion, upper.ion
+        upper.run, lower.run = lower.run, upper.run
+        upper.left, lower.left = lower.left, upper.left
+        upper.progress, lower.progress = lower.progress, upper.progress
+        ranks[upper.ion], ranks[lower.ion] = gap, gap + 1
+        for outer in range(gap - 1, min(gap + 2, len(cells) - 1), 2):
+            if outer >= 0:
+                cells[outer].block = _next_block(problem, cells, outer)
+
+
+@_inner
+def _take_stock(old: Beam, beam: Beam, count: int, scratch: Scratch) -> None:
+    """Find the new best state, note any finished plan, and see whether the search still gains."""
+    status = scratch.status[0]
+    before, best = old.states[status.best], 0
+    status.stalled += 1
+    for number in range(count):
+        state = beam.states[number]
+        if not state.left and state.cost < status.limit:
+            status.limit, status.found_step, status.found_state = state.cost, status.steps, number
+            for rank in range(len(scratch.row)):
+                scratch.row[rank] = beam.cells[number, rank].ion
+        if state.rank < beam.states[best].rank:
+            best = number
+        if state.left < status.fewest_left or (status.target >= 0 and state.block == status.target):
+            status.fewest_left, status.stalled, status.target = state.left, 0, -1
+    status.worth += (max(before.score - beam.states[best].score, 0) // 2 - status.worth) // 8
+    status.size, status.best = count, best
+    status.steps += 1
+
+
+@_inner
+def _reweigh(problem: Problem, beam: Beam, status: Any) -> None:
+    """Move the weights on to the best state's first layer, and score every state anew."""
+    blocks, order = problem.blocks, problem.by_layer
+    first = len(order)
+    for state in range(status.size):
+        first = min(first, _first_place(problem, beam, state, status.first_pending))
+    status.first_pending = first
+    leading = blocks[_first_pending(problem, beam, status.best, first)]
+    base, end = leading.layer - problem.margin, first
+    while end < len(order) and blocks[order[end]].layer - base < len(problem.weights):
+        end += 1
+    for place in range(end - 1, first - 1, -1):
+        block = blocks[order[place]]
+        block.weight = problem.weights[max(block.layer - base, 0)]
+        block.tail = block.weight + (blocks[block.successor].tail if block.successor >= 0 else 0)
+    old_score = beam.states[status.best].score
+    for state in range(status.size):
+        cells, ranks, score = beam.cells[state], beam.ranks[state], 0
+        for rank in range(len(cells)):
+            cells[rank].pull = 0
+            if not status.steps and rank + 1 < len(cells):
+                cells[rank].block = _next_block(problem, cells, rank)
+        for place in range(first, end):
+            block = blocks[order[place]]
+            a, b = ranks[block.a], ranks[block.b]
+            if not _has_run(cells[a], block.slot_a):
+                score += block.weight * (16 * abs(a - b) + problem.constant)
+                cells[min(a, b)].pull += block.weight
+                cells[max(a, b)].pull -= block.weight
+        beam.states[state].score = score
+    score = beam.states[status.best].score
+    status.reweigh_below = score // _REWEIGH_FACTOR
+    if old_score > 0:
+        status.worth = min(int(status.worth / old_score * score), score)
+    else:
+        status.worth = 8 * leading.weight
+
+
+@_inner
+def _first_place(problem: Problem, beam: Beam, state: int, place: int) -> int:
+    """Return the first place in `by_layer`, from this one on, whose block is still to run."""
+    while place < len(problem.by_layer) - 1:
+        block = problem.blocks[problem.by_layer[place]]
+        if not _has_run(beam.cells[state, beam.ranks[state, block.a]], block.slot_a):
+            break
+        place += 1
+    return place
+
+
+@_inner
+def _first_pending(problem: Problem, beam: Beam, state: int, place: int) -> int:
+    return problem.by_layer[_first_place(problem, beam, state, place)]
+
+
+@_inner
+def _next_block(problem: Problem, cells: Any, gap: int) -> int:
+    """Return the first block of two neighbours that has not run, or −1."""
+    cell, other = cells[gap], cells[gap + 1].ion
+    pair = min(cell.ion, other) * len(cells) + max(cell.ion, other)
+    low = problem.pair_starts[pair]
+    end = high = problem.pair_starts[pair + 1]
+    while low < high:
+        middle = (low + high) // 2
+        block = problem.blocks[problem.pair_blocks[middle]]
+        if _has_run(cell, block.slot_a if cell.ion == block.a else block.slot_b):
+            low = middle + 1
+        else:
+            high = middle
+    return problem.pair_blocks[low] if low < end else -1
+
+
+@_inner
+def _is_ready(problem: Problem, beam: Beam, state: int, gap: int) -> bool:
+    """Whether the next block of two neighbours can run."""
+    cells, ranks = beam.cells[state], beam.ranks[state]
+    block = problem.blocks[cells[gap].block]
+    if cells[ranks[block.a]].progress < block.after_a:
+        return False
+    if cells[ranks[block.b]].progress < block.after_b:
+        return False
+    for side in range(2):
+        fence = block.fence_b if side else block.fence_a
+        if fence >= 0:
+            for need in range(problem.fence_starts[fence], problem.fence_starts[fence + 1]):
+                ion, progress = problem.fence_needs[need, 0], problem.fence_needs[need, 1]
+                if cells[ranks[ion]].progress < progress:
+                    return False
+    return True
+
+
+@_inner
+def _has_run(cell: Any, slot: int) -> bool:
+    ahead = slot - cell.progress
+    return ahead < 0 or (ahead < 63 and (cell.run >> ahead) & 1 == 1)
+
+
+@_inner
+def _mark_run(cell: Any, slot: int) -> None:
+    cell.run |= 1 << (slot - cell.progress)
+    cell.left -= 1
+    while cell.run & 1:
+        cell.run >>= 1
+        cell.progress += 1
+
+
+@_inner
+def _make_room(problem: Problem, bonds: Any, gap: int) -> int:
+    """Pair ions as the emitter will before a meeting, and return how many meetings that takes."""
+    meetings = 0
+    while True:
+        side = _crowded_side(bonds, gap, gap + 1, problem.above, problem.below)
+        if not side:
+            break
+        top, bottom, _ = _ions_to_pair(bonds, gap, gap + 1, side, problem.above, problem.below)
+        if top < 0:  # only in a full trap at the start, which the emitter loads in pairs
+            break
+        for rank in range(top, bottom, 2):
+            bonds[rank], bonds[rank + 1] = _PAID, 0
+            meetings += 1
+    return meetings
+
+
+@_inner
+def _meeting_key(cells: Any, bonds: Any, gap: int, finished: bool) -> int:
+    """Return what a meeting changes in the key of a state's bonds and untouched ions."""
+    key = _mix(4 * gap + (_UNPAID if finished else _PAID), -2)
+    for rank in range(gap - 1, gap + 2):
+        if bonds[rank]:
+            key ^= _mix(4 * rank + bonds[rank], -2)
+        if rank >= gap and cells[rank].untouched:
+            key ^= _mix(cells[rank].ion, -3)
+    return key
+
+
+@njit("int64(int64, int64)", cache=True, nogil=True, _nrt=False, no_cfunc_wrapper=True)
+def _mix(a: int, b: int) -> int:
+    """Hash two numbers. A state's key is the XOR of such hashes, so a step can update it."""
+    x = np.uint64(a) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(b) * np.uint64(0xD1B54A32D192ED03)
+    x = (x ^ (x >> np.uint64(31))) * np.uint64(0xBF58476D1CE4E5B9)
+    return np.int64(x ^ (x >> np.uint64(29)))  # type: ignore[return-value]
+
+
+def row_key(row: Any) -> int:
+    """Return the key of a state in which nothing has happened yet."""
+    key = 0
+    for rank, ion in enumerate(row):
+        key ^= _mix(ion, rank)
+    return key

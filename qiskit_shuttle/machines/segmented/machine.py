@@ -1,0 +1,161 @@
+"""The segmented trap's constraints and constants."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import ClassVar, Self
+
+from qiskit_shuttle.errors import ShuttleError
+from qiskit_shuttle.gates.op import Op, pair_runs
+from qiskit_shuttle.machines.base import Machine, Methods, chain_errors
+from qiskit_shuttle.machines.segmented.methods import methods_for
+from qiskit_shuttle.machines.segmented.replay import SegmentedReplay
+from qiskit_shuttle.schedule.trace import Scene, Shape, Trace
+
+_MOST_SEGMENTS = 20_000
+
+_PAPER_ONLY = {
+    "max_crystal_size": 2,
+    "min_spacing": 2,
+    "empty_wells": True,
+    "split_outside_liz": False,
+    "rotate_outside_liz": False,
+    "parallel_rotations": False,
+    "max_rotation_size": 2,
+    "individual_addressing": True,
+}
+
+
+@dataclass(frozen=True)
+class SegmentedTrap(Machine):
+    """A row of segments, along which crystals of ions travel to a laser interaction zone.
+
+    The first fields are the constraints of the paper's Table 1, with its values. The others are
+    keyword-only. Times are in seconds.
+
+    Attributes:
+        segments: The number of segments. They count from 1, the top.
+        liz: The segment of each laser interaction zone.
+        max_crystal_size: The most ions in one well.
+        min_spacing: The least distance between two wells, in segments.
+        empty_wells: Whether an operation needs wells on both sides to balance the field.
+        split_outside_liz: Whether crystals can be split and merged outside a zone.
+        rotate_outside_liz: Whether crystals can be rotated outside a zone.
+        parallel_rotations: Whether one command can rotate several crystals.
+        max_rotation_size: The most ions in a crystal that is rotated.
+        individual_addressing: Whether a pulse can reach one ion of a crystal alone.
+        move_time: The time of a move by one segment.
+        split_time: The time of a split.
+        merge_time: The time of a merge.
+        rotation_time: The time of a rotation.
+        two_qubit_time: The time of an `rzz`.
+        move_heating: The quanta that each moved ion gains in a move by one segment.
+        split_heating: The quanta that each of its ions gains in a split or a merge.
+        motion_error: A, by which a two-qubit gate on n̄ quanta has the error Γτ + A(2n̄ + 1).
+
+    Raises:
+        ShuttleError: If no such trap can work.
+    """
+
+    kind: ClassVar[str] = "segmented"
+    backend_name: ClassVar[str] = "SegmentedTrapBackend"
+    cost_name: ClassVar[str] = "splits + merges"
+    entanglers: ClassVar[tuple[str, ...]] = ("rzz",)
+
+    segments: int = 32
+    liz: tuple[int, ...] = (19,)
+    max_crystal_size: int = 2
+    min_spacing: int = 2
+    empty_wells: bool = True
+    split_outside_liz: bool = False
+    rotate_outside_liz: bool = False
+    parallel_rotations: bool = False
+    max_rotation_size: int = 2
+    individual_addressing: bool = True
+
+    move_time: float = field(default=5e-6, kw_only=True)
+    split_time: float = field(default=80e-6, kw_only=True)
+    merge_time: float = field(default=80e-6, kw_only=True)
+    rotation_time: float = field(default=42e-6, kw_only=True)
+    two_qubit_time: float = field(default=100e-6, kw_only=True)
+    move_heating: float = field(default=0.01, kw_only=True)
+    split_heating: float = field(default=0.1, kw_only=True)
+    motion_error: float = field(default=1e-4, kw_only=True)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        zones = self.liz if isinstance(self.liz, list | tuple) else [self.liz]
+        self._set("liz", tuple(self._checked("liz", zone, int) for zone in zones))
+        if self.segments > _MOST_SEGMENTS:
+            raise ShuttleError(f"A trap can have at most {_MOST_SEGMENTS:,} segments.")
+        if len(self.liz) != 1:
+            raise ShuttleError(f"liz is {self.liz}, but only one zone is supported. Give one.")
+        for name, value in _PAPER_ONLY.items():
+            if getattr(self, name) != value:
+                raise ShuttleError(f"Only the paper's {name}={value} is supported. Leave it out.")
+        if min(self.room) < 1:
+            raise ShuttleError(
+                f"The zone at segment {self.liz[0]} must lie inside the {self.description}, with "
+                "three segments on each side for the wells that balance a split. Move it with "
+                "liz=, or add segments."
+            )
+
+    @classmethod
+    def with_room_for(cls, ions: int) -> Self:
+        """Return a trap in which so many ions fit on either side of the zone, each on its own."""
+        side = 2 * max(ions, 2) + 1
+        return cls(segments=2 * side + 1, liz=(side + 1,))
+
+    @property
+    def room(self) -> tuple[int, int]:
+        """How many wells fit above, and below, a crystal that is being split."""
+        return (self.liz[0] - 2) // 2, (self.segments - self.liz[0] - 1) // 2
+
+    @property
+    def max_ions(self) -> int:
+        """The number of ions on which the trap can run any circuit.
+
+        To split the outermost crystal, all others must fit on the zone's shorter side. Two
+        crystals can trade ions only if one side holds two wells.
+        """
+        return 3 if self.room == (1, 1) else 2 + 2 * min(self.room)
+
+    @property
+    def description(self) -> str:
+        """A few words for messages."""
+        return f"{self.segments}-segment trap"
+
+    def methods(self) -> Methods:
+        """Return the ways to compile for this trap."""
+        return methods_for(self)
+
+    def replay(self, commands: str, ops: Sequence[Op], *, track: bool = False) -> Trace:
+        """Follow a stream by the trap's rules, and raise `ShuttleError` where it breaks one."""
+        return SegmentedReplay(self, ops, track).run(commands)
+
+    def lower_bound(self, ops: Sequence[Op]) -> int:
+        """Return a number of splits and merges that these operations cannot do without.
+
+        Each block needs a crystal of its own. That crystal takes a merge unless the block is the
+        first of both its ions, and a split unless it is the last of both.
+        """
+        blocks = pair_runs(ops)
+        bound = 0
+        for order in (blocks, blocks[::-1]):
+            seen: set[int] = set()
+            for pair in order:
+                bound += not seen.isdisjoint(pair)
+                seen.update(pair)
+        return bound
+
+    def best_entangler(self) -> tuple[float, float]:
+        """Return the seconds and the error of an `rzz` in a crystal at rest."""
+        seconds = self.two_qubit_time
+        return seconds, chain_errors(seconds, 2, 0.0, self.heating_rate, self.motion_error)[0]
+
+    def scene(self) -> Scene:
+        """Return the row of segments."""
+        shapes = [
+            Shape("zone" if segment in self.liz else "site", segment, 0, label=str(segment))
+            for segment in range(1, self.segments + 1)
+        ]
+        return Scene(shapes, "segment", 0.9 / self.max_crystal_size)

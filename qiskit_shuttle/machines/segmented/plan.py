@@ -1,0 +1,104 @@
+"""A router's answer: which neighbours meet next, and whether they trade places."""
+
+from collections import deque
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from qiskit_shuttle.program import Frontier, Precedence, Program
+
+
+class Meeting(NamedTuple):
+    """Two neighbours share a crystal in the zone. It takes no merge if they still share one.
+
+    Attributes:
+        gap: The ions are those of ranks `gap` and `gap + 1`, counted from the top.
+        swap: Whether they leave in the other order.
+        block: The block that they run, or −1.
+    """
+
+    gap: int
+    swap: bool
+    block: int = -1
+
+
+class Plan(NamedTuple):
+    """A way through a program.
+
+    Attributes:
+        program: The program to which the blocks' numbers refer.
+        row: The ions at the start, from the top.
+        meetings: All meetings, in order.
+        crystals: The gaps of the ions that are loaded as pairs, for a method that prescribes its
+            crystals. With None, the emitter loads and splits them as suits it best.
+    """
+
+    program: Program
+    row: Sequence[int]
+    meetings: Sequence[Meeting]
+    crystals: Sequence[int] | None = None
+
+
+def tidy(plan: Plan, *, keep_row: bool) -> Plan:
+    """Drop the swaps that end the plan and, unless the row must be kept, those that begin it."""
+    meetings = _without_opening_swaps(plan.meetings[::-1], list(plan.row))[::-1]
+    row = list(plan.row)
+    if not keep_row:
+        meetings = _without_opening_swaps(meetings, row)
+    return plan._replace(row=row, meetings=meetings)
+
+
+def _without_opening_swaps(meetings: Sequence[Meeting], row: list[int]) -> list[Meeting]:
+    """Carry out in `row` each swap of two ions that have met no other, and return what remains."""
+    partner = [-1] * len(row)  # by rank: −1 before any meeting, and −2 after one with a second ion
+    kept = []
+    for meeting in meetings:
+        gap = meeting.gap
+        if (partner[gap], partner[gap + 1]) in ((-1, -1), (gap + 1, gap)):
+            if meeting.swap:
+                row[gap], row[gap + 1] = row[gap + 1], row[gap]
+            if meeting.block < 0:
+                continue
+            meeting = meeting._replace(swap=False)
+            partner[gap], partner[gap + 1] = gap + 1, gap
+        else:
+            partner[gap] = partner[gap + 1] = -2
+        kept.append(meeting)
+    return kept
+
+
+def nearest_first(plan: Plan) -> Plan:
+    """Reorder independent meetings so that the chain travels little: always take the nearest."""
+    size = len(plan.row)
+    queues: list[deque[int]] = [deque() for _ in range(size)]
+    for number, meeting in enumerate(plan.meetings):
+        queues[meeting.gap].append(number)
+        queues[meeting.gap + 1].append(number)
+    frontier = _frontier_if_fenced(plan.program.precedence)
+
+    def ready(gap: int) -> bool:
+        if not (0 <= gap < size - 1 and queues[gap] and queues[gap + 1]):
+            return False
+        number = queues[gap][0]
+        block = plan.meetings[number].block
+        return number == queues[gap + 1][0] and (
+            not frontier or block < 0 or block in frontier.ready
+        )
+
+    meetings = []
+    gap, heading = 0, 1
+    for _ in plan.meetings:
+        offset = 0
+        while not ready(gap + offset * heading):
+            offset = -offset if offset > 0 else 1 - offset
+        gap += offset * heading
+        heading = -heading if offset < 0 else heading
+        queues[gap + 1].popleft()
+        meetings.append(plan.meetings[queues[gap].popleft()])
+        if frontier and meetings[-1].block >= 0:
+            frontier.run(meetings[-1].block)
+    return plan._replace(meetings=meetings)
+
+
+def _frontier_if_fenced(precedence: Precedence) -> Frontier | None:
+    """Without fences, each ion's own order of meetings is all that there is to keep."""
+    return Frontier(precedence) if len(precedence.fence_needs) else None

@@ -1,0 +1,145 @@
+"""From poses to moves and empty wells.
+
+Picture the chain packed as tightly as the spacing allows on both sides of the zone, and shifted as
+one from pose to pose. That takes the fewest moves, but shakes every ion in each of them. Here a
+well follows that picture only on its way out to the farthest point of a trip away from the zone,
+and on its way back from there. The number of moves is the same, and no ion travels further than
+it must.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qiskit_shuttle.limits import check_stream
+from qiskit_shuttle.machines.segmented.choreography import MERGE, SPLIT, Choreography, Pose
+from qiskit_shuttle.schedule.stream import Line, command
+
+if TYPE_CHECKING:
+    from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
+
+# Segments relative to the zone: a row for each pose, and a column for each rank.
+Offsets = NDArray[np.int64]
+
+# The distance from the zone of the wells that balance it, and that between packed wells.
+_BALANCE = 3
+_PITCH = 2
+# Poses times ions to lay out at once. More takes memory, and fewer cuts the look ahead short.
+_WINDOW_CELLS = 1 << 19
+
+
+def transport(trap: "SegmentedTrap", dance: Choreography, ions: Sequence[int]) -> list[Line]:
+    """Return the commands for a choreography. `ions` has the number of each rank's first ion."""
+    zone = trap.liz[0]
+    lines: list[Line] = []
+    characters = 0
+    paths: dict[bytes, tuple[list[str], int]] = {}
+    empty = [False, False]
+    sides = [(command("AEC", zone + d), command("REC", zone + d)) for d in (-_BALANCE, _BALANCE)]
+    before: Pose | None = None
+    for poses, offsets, shifts in _windows(dance, len(ions)):
+        if before is None:
+            starts = (offsets[0] + zone).tolist()
+            lines += [command("AIC", *placed) for placed in zip(ions, starts, strict=True)]
+        balanced = np.stack([(offsets == d).any(axis=1) for d in (-_BALANCE, _BALANCE)], axis=1)
+        for pose, shift, filled in zip(poses, shifts, balanced.tolist(), strict=True):
+            for side in (0, 1):  # an empty well can stay while no ion comes its way
+                if empty[side] and before and (filled[side] or before[side] != pose[side]):
+                    lines.append(sides[side][1])
+                    empty[side] = False
+            moves, length = paths.get(shift) or paths.setdefault(shift, _moves(shift, zone))
+            lines += moves
+            characters += length
+            for side in (0, 1):
+                if pose.lines and not filled[side] and not empty[side]:
+                    lines.append(sides[side][0])
+                    empty[side] = True
+            lines += pose.lines
+            before = pose
+        check_stream(len(lines), characters)
+    return lines
+
+
+def _windows(dance: Choreography, size: int) -> Iterator[tuple[list[Pose], Offsets, list[bytes]]]:
+    """Yield some poses at a time, with their offsets and the shifts that lead to them."""
+    bonds = np.zeros(size, dtype=np.int64)
+    bonds[dance.crystals] = 1
+    previous = None
+    length = max(1, _WINDOW_CELLS // max(1, size))
+    for start in range(0, len(dance.poses), length):
+        poses = dance.poses[start : start + length + 1]  # the last leads into the next window
+        last_window = start + length >= len(dance.poses) - 1
+        regroups = np.array(
+            [bool(pose.lines) and pose.lines[-1] in (SPLIT, MERGE) for pose in poses]
+        )
+        first, last, apart = np.array([pose[:3] for pose in poses], dtype=np.int64).T
+        toggles = np.zeros((len(poses), size), dtype=np.int64)
+        toggles[0] = bonds
+        toggles[np.flatnonzero(regroups[:-1]) + 1, first[:-1][regroups[:-1]]] = 1
+        all_bonds = np.cumsum(toggles, axis=0) & 1
+        packed = _packed(all_bonds, first, last, apart)
+        offsets = _shortest_trips(packed, previous)
+        shifts = _shifts(offsets, all_bonds, regroups)
+        skip = int(previous is not None)
+        yield poses[skip:], offsets[skip:], shifts[skip:]
+        if last_window:
+            return
+        bonds, previous = all_bonds[-1], offsets[-1]
+
+
+def _packed(bonds: Offsets, first: Offsets, last: Offsets, apart: Offsets) -> Offsets:
+    """Return the offsets with all wells as near to the zone as they can be."""
+    wells = np.cumsum(1 - bonds, axis=1) - (1 - bonds)
+    rows, ranks = np.arange(len(bonds)), np.arange(bonds.shape[1])
+    # An ion that was loaded in a pair may have been planned for as a lone one.
+    top, bottom = wells[rows, first][:, None], wells[rows, last][:, None]
+    beside = np.where(ranks == first[:, None], -apart[:, None], apart[:, None])
+    above = _PITCH * (wells - top + 1) - _BALANCE
+    below = _PITCH * (wells - bottom - 1) + _BALANCE
+    return np.where(wells < top, above, np.where(wells > bottom, below, beside))
+
+
+def _shortest_trips(packed: Offsets, previous: Offsets | None) -> Offsets:
+    """Keep each well as far out as it has been on this trip, if it must go that far again."""
+    side = np.where(np.abs(packed) < _BALANCE, 0, np.sign(packed))
+    turns = np.ones_like(packed)
+    turns[1:] = (side[1:] != side[:-1]) | (side[1:] == 0)
+    # Lifting each trip above those before it lets one running maximum serve all trips.
+    trip = np.cumsum(turns, axis=0)
+    lift, depth = trip << 32, np.abs(packed)
+    if previous is not None:
+        depth[0] = np.abs(previous)
+    so_far = np.maximum.accumulate(depth + lift, axis=0) - lift
+    to_come = np.maximum.accumulate((depth - lift)[::-1], axis=0)[::-1] + lift
+    chosen = np.minimum(so_far, to_come)
+    chosen = np.where(trip == trip[-1], so_far, chosen)  # it need not come back
+    if previous is None:
+        chosen = np.where(trip == 1, to_come, chosen)  # it can be loaded far out
+    return np.sign(packed) * chosen
+
+
+def _shifts(offsets: Offsets, bonds: Offsets, regroups: NDArray[np.bool_]) -> list[bytes]:
+    """For each pose, the offsets from and to which wells must move, as a key for `_moves`."""
+    moved = np.zeros(offsets.shape, dtype=bool)
+    moved[1:] = (offsets[1:] != offsets[:-1]) & (bonds[1:] == 0)
+    moved[1:] &= ~(regroups[:-1, None] & (np.abs(offsets[1:]) < _BALANCE))
+    rows, ranks = np.nonzero(moved)
+    ends = np.stack([offsets[rows - 1, ranks], offsets[rows, ranks]], axis=1)
+    data = ends.astype(np.int16).tobytes()
+    cuts = [0, *(4 * np.cumsum(moved.sum(axis=1))).tolist()]
+    return [data[cuts[row] : cuts[row + 1]] for row in range(len(offsets))]
+
+
+def _moves(shift: bytes, zone: int) -> tuple[list[str], int]:
+    """Return the commands of a shift, and their length. All wells set off together."""
+    ends = np.frombuffer(shift, dtype=np.int16).reshape(-1, 2).tolist()
+    lines = []
+    for name, step in (("SMU", -1), ("SMD", 1)):
+        trips = [(zone + start, (end - start) * step) for start, end in ends]
+        time = 0
+        while segments := [start + time * step for start, length in trips if length > time]:
+            lines.append(command(name, *segments))
+            time += 1
+    return lines, sum(map(len, lines))

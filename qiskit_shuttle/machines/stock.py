@@ -1,0 +1,116 @@
+"""Qiskit's own layout and routing passes, run on a machine's neighbour graph."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from qiskit.circuit import Barrier, QuantumRegister
+from qiskit.circuit.library import CZGate
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import CouplingMap
+from qiskit.transpiler.passes import BasicSwap, LookaheadSwap, SabreLayout, SabreSwap
+
+from qiskit_shuttle.gates.op import NOT_GATES
+from qiskit_shuttle.program import Program
+
+STOCK_ROUTERS = ("sabre", "basic", "lookahead")
+
+# The settings of Qiskit's own optimization level 2.
+_SABRE_ITERATIONS = 2
+_SABRE_TRIALS = 20
+_LOOKAHEAD_DEPTH, _LOOKAHEAD_WIDTH = 5, 6
+
+Edges = Sequence[tuple[int, int]]
+
+
+class Step(NamedTuple):
+    """Two neighbouring sites, whose ions run a block or, where `block` is −1, trade places."""
+
+    a: int
+    b: int
+    block: int
+
+
+class Routed(NamedTuple):
+    """What a stock pass has decided.
+
+    Attributes:
+        sites: The site at which each ion starts.
+        steps: The swaps and the blocks. The blocks come in an order that `Program.in_order` takes.
+    """
+
+    sites: dict[int, int]
+    steps: list[Step]
+
+
+def sabre_layout(program: Program, size: int, edges: Edges, seed: int) -> Routed:
+    """Run `SabreLayout`, which places and routes, on a connected graph of `size` sites."""
+    ions = program.ions
+    if not program.pairs:
+        return Routed({ion: site for site, ion in enumerate(ions)}, [])
+    dag = _skeleton(program, {ion: number for number, ion in enumerate(ions)}, len(ions))
+    qubits = list(dag.qubits)
+    sabre = SabreLayout(
+        _coupling(size, edges),
+        seed=seed,
+        max_iterations=_SABRE_ITERATIONS,
+        swap_trials=_SABRE_TRIALS,
+        layout_trials=_SABRE_TRIALS,
+    )
+    routed = sabre.run(dag)
+    layout = sabre.property_set["layout"]
+    return Routed({ion: layout[q] for ion, q in zip(ions, qubits, strict=True)}, _steps(routed))
+
+
+def stock_routing(
+    method: str, program: Program, sites: dict[int, int], size: int, edges: Edges, seed: int
+) -> Routed:
+    """Run one of `STOCK_ROUTERS`, from the given site of each ion."""
+    if not program.pairs:
+        return Routed(sites, [])
+    coupling = _coupling(size, edges)
+    if method == "sabre":
+        router = SabreSwap(coupling, heuristic="decay", seed=seed, trials=_SABRE_TRIALS)
+    elif method == "basic":
+        router = BasicSwap(coupling)
+    else:
+        router = LookaheadSwap(coupling, _LOOKAHEAD_DEPTH, _LOOKAHEAD_WIDTH)
+    return Routed(sites, _steps(router.run(_skeleton(program, sites, size))))
+
+
+def _coupling(size: int, edges: Edges) -> CouplingMap:
+    coupling = CouplingMap()
+    for site in range(size):
+        coupling.add_physical_qubit(site)
+    coupling.graph.add_edges_from_no_data([*edges, *((b, a) for a, b in edges)])
+    return coupling
+
+
+def _skeleton(program: Program, site: dict[int, int], size: int) -> DAGCircuit:
+    """Return a circuit with one labelled gate for each block, and barriers for all other order."""
+    dag = DAGCircuit()
+    dag.add_qreg(QuantumRegister(size, "q"))
+    qubits = dag.qubits
+    starts = {gates[0]: block for block, gates in enumerate(program.blocks)}
+    # A wire without an ion, classical or not, still passes an order on from fence to fence.
+    passed_on: dict[int, set[int]] = {}
+    for index, op in enumerate(program.ops):
+        if index in starts:
+            gate = CZGate(label=str(starts[index]))
+            dag.apply_operation_back(gate, [qubits[site[ion]] for ion in op.qubits], check=False)
+        elif op.name in NOT_GATES and len(op.wires) > 1:
+            bare = [wire for wire in op.wires if wire not in site]
+            tied = {site[wire] for wire in op.wires if wire in site}
+            tied.update(*(passed_on.get(wire, ()) for wire in bare))
+            passed_on.update(dict.fromkeys(bare, {min(tied)} if tied else set()))
+            if len(tied) > 1:
+                dag.apply_operation_back(Barrier(len(tied)), [qubits[k] for k in sorted(tied)])
+    return dag
+
+
+def _steps(routed: DAGCircuit) -> list[Step]:
+    site = {qubit: number for number, qubit in enumerate(routed.qubits)}
+    return [
+        Step(site[node.qargs[0]], site[node.qargs[1]], int(node.label or -1))
+        for node in routed.topological_op_nodes()
+        if node.name != "barrier"
+    ]
