@@ -1,0 +1,92 @@
+"""What the suites share: measuring a compilation, and writing tables and plots into the docs."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from time import perf_counter
+from typing import Any, NamedTuple, TypeVar
+
+from matplotlib.figure import Figure
+from qiskit import QuantumCircuit, transpile
+from qiskit.providers import BackendV2
+from rich.console import Console
+from rich.progress import track
+
+from qiskit_shuttle import Schedule
+from qiskit_shuttle.schedule import Metrics
+
+Item = TypeVar("Item")
+
+
+class Measured(NamedTuple):
+    """A verified stream's metrics, and the seconds that `transpile` took."""
+
+    metrics: Metrics
+    seconds: float
+
+
+def measure(circuit: QuantumCircuit, backend: BackendV2, **options: Any) -> Measured:
+    """Transpile a circuit with these options, and verify its stream."""
+    began = perf_counter()
+    compiled = transpile(circuit, backend, **options)
+    seconds = perf_counter() - began
+    schedule = Schedule.from_circuit(compiled)
+    schedule.verify()
+    return Measured(schedule.metrics, seconds)
+
+
+@dataclass
+class Report:
+    """A suite's inputs, and the place for its results.
+
+    Attributes:
+        docs: The folder of the pages and of `images/`.
+        data: The folder that has the public circuits in `qasmbench/`, `multitrap/` and `fabric/`.
+        circuits: A folder of the user's own circuits.
+    """
+
+    docs: Path
+    data: Path | None = None
+    circuits: Path | None = None
+
+    def folder(self, name: str) -> Path | None:
+        """Return a folder of public circuits, or say that the tables which need it are left out."""
+        if self.data and (self.data / name).is_dir():
+            return self.data / name
+        Console(stderr=True).print(f"No {name}/ under --data: its tables stay as they are.")
+        return None
+
+    def progress(self, items: Iterable[Item], title: str) -> Iterator[Item]:
+        """Yield the items behind a progress bar, which redraws only between them."""
+        yield from track(list(items), title, console=Console(stderr=True), auto_refresh=False)
+
+    def table(
+        self, page: str, name: str, head: Sequence[str], rows: Iterable[Sequence[Any]]
+    ) -> None:
+        """Print a table, and put it between `<!-- name -->` and `<!-- /name -->` on a page."""
+        text = markdown(head, rows)
+        print(f"\n{name}\n\n{text}", flush=True)
+        path = self.docs / page
+        old = path.read_text(encoding="utf-8") if path.exists() else ""
+        section = f"<!-- {name} -->\n{text}\n<!-- /{name} -->"
+        marked = re.compile(f"<!-- {re.escape(name)} -->.*?<!-- /{re.escape(name)} -->", re.DOTALL)
+        new, found = marked.subn(lambda _: section, old)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(new if found else f"{old}\n{section}\n", encoding="utf-8")
+
+    def plot(self, name: str, figure: Figure) -> None:
+        """Save a figure as `images/<name>.png`."""
+        (self.docs / "images").mkdir(parents=True, exist_ok=True)
+        figure.savefig(self.docs / "images" / f"{name}.png", dpi=110, metadata={"Software": None})
+
+
+def markdown(head: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    """Return a table whose first column is text, and whose others are aligned as numbers."""
+    lines = [head, ["---", *["---:"] * (len(head) - 1)], *rows]
+    return "\n".join(f"| {' | '.join(map(_cell, line))} |" for line in lines)
+
+
+def _cell(value: Any) -> str:
+    text = f"{value:.2f}" if isinstance(value, float) else " ".join(str(value).split())
+    return re.sub(r"([\\|<>\[\]`*])", r"\\\1", text)

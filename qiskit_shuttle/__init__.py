@@ -1,0 +1,52 @@
+"""A Qiskit transpiler plugin for trapped-ion computers that move their ions.
+
+The names in `__all__` are the public interface. Every module below this one is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from qiskit_shuttle.backends.segmented import SegmentedTrapBackend
+    from qiskit_shuttle.errors import ShuttleError
+    from qiskit_shuttle.machines.segmented import SegmentedTrap
+    from qiskit_shuttle.passes.layout import IPOLayout
+    from qiskit_shuttle.passes.native import NativeGateDecomposition
+    from qiskit_shuttle.passes.scheduling import ShuttleScheduling
+    from qiskit_shuttle.schedule import Schedule
+    from qiskit_shuttle.tools.comparison import compare
+
+__all__ = [
+    "IPOLayout",
+    "NativeGateDecomposition",
+    "Schedule",
+    "SegmentedTrap",
+    "SegmentedTrapBackend",
+    "ShuttleError",
+    "ShuttleScheduling",
+    "compare",
+]
+
+# Qiskit imports this package on every user's first transpile, so each name is loaded on first use.
+_HOMES = {
+    "IPOLayout": "passes.layout",
+    "NativeGateDecomposition": "passes.native",
+    "Schedule": "schedule",
+    "SegmentedTrap": "machines.segmented",
+    "SegmentedTrapBackend": "backends.segmented",
+    "ShuttleError": "errors",
+    "ShuttleScheduling": "passes.scheduling",
+    "compare": "tools.comparison",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

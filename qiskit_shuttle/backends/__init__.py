@@ -1,0 +1,1 @@
+"""The backends: one shared class, and a small subclass for each machine."""

@@ -1,0 +1,17 @@
+"""The backend of the segmented trap."""
+
+from qiskit_shuttle.backends.base import ShuttleBackend
+from qiskit_shuttle.machines.segmented import SegmentedTrap
+
+
+class SegmentedTrapBackend(ShuttleBackend):
+    """The linear segmented trap of Durandau et al. With no arguments it has room for 14 ions.
+
+    Args:
+        num_qubits: The number of wires. Without `machine`, the trap is made long enough that no
+            ions ever have to be merged to save room.
+        machine: A `SegmentedTrap`.
+        effort: How hard the search works, from 0 to 3. None follows `optimization_level`.
+    """
+
+    _machine_class = SegmentedTrap

@@ -1,0 +1,1 @@
+"""Qiskit's side: the target, and the passes that the plugins put into a pass manager."""

@@ -1,0 +1,60 @@
+"""What our passes tell each other through Qiskit's property set, and read from it."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import PropertySet
+
+from qiskit_shuttle.gates.op import Op, pair_runs
+from qiskit_shuttle.program.blocks import sort_by_rank
+from qiskit_shuttle.schedule.stream import METADATA_KEY
+
+# The `Layout` that one of our passes chose, and the `Placement.detail` that goes with it.
+CHOSEN_LAYOUT = "shuttle_chosen_layout"
+_WRITTEN_ORDER = "shuttle_written_order"
+
+
+def without_stream(metadata: Mapping[str, Any] | None) -> dict[str, Any]:
+    """Return the user's own metadata as a new dict. The input circuit shares the old one."""
+    return {key: value for key, value in (metadata or {}).items() if key != METADATA_KEY}
+
+
+def input_qubits(properties: PropertySet, dag: DAGCircuit) -> list[int]:
+    """Return for each wire the number of its qubit in the user's circuit, ancillas last."""
+    layout, numbers = properties["layout"], properties["original_qubit_indices"]
+    if layout is None or len(layout) != dag.num_qubits():
+        return list(range(dag.num_qubits()))
+    return [numbers[layout[wire]] for wire in range(dag.num_qubits())]
+
+
+def note_written_order(properties: PropertySet, dag: DAGCircuit, ops: list[Op]) -> None:
+    """Remember the order of the blocks, which the published methods depend on.
+
+    Qiskit's optimization passes sort independent gates by wire number.
+    """
+    if properties[_WRITTEN_ORDER] is None:
+        qubit = input_qubits(properties, dag)
+        properties[_WRITTEN_ORDER] = [(qubit[a], qubit[b]) for a, b in pair_runs(ops)]
+
+
+def written_order_is_noted(properties: PropertySet) -> bool:
+    """Whether `in_written_order` has an order to restore."""
+    return properties[_WRITTEN_ORDER] is not None
+
+
+def in_written_order(properties: PropertySet, ops: list[Op]) -> list[Op]:
+    """Sort operations, on the user's qubit numbers, back into the order that was noted."""
+    turns: defaultdict[frozenset[int], list[int]] = defaultdict(list)
+    for rank, pair in reversed(list(enumerate(properties[_WRITTEN_ORDER]))):
+        turns[frozenset(pair)].append(rank)
+    partner: dict[int, int] = {}
+    ranks = [-1] * len(ops)
+    for index, op in enumerate(ops):
+        if op.entangles:
+            a, b = op.qubits
+            if partner.get(a) != b or partner.get(b) != a:
+                partner[a], partner[b] = b, a
+                ranks[index] = (turns[frozenset(op.qubits)] or [-1]).pop()
+    return sort_by_rank(ops, ranks)

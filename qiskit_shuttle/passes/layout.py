@@ -1,0 +1,93 @@
+"""Choosing where the ions start, by a named method."""
+
+from collections.abc import Sequence
+
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import AnalysisPass, Layout, Target
+
+from qiskit_shuttle.gates.reading import Flat
+from qiskit_shuttle.machines.base import Request
+from qiskit_shuttle.passes.bookkeeping import CHOSEN_LAYOUT
+from qiskit_shuttle.passes.methods import check_methods
+from qiskit_shuttle.passes.native import Translation
+from qiskit_shuttle.passes.target import ShuttleTarget, shuttle_target
+from qiskit_shuttle.program import CommutingProgram, Program
+
+
+def make_request(target: ShuttleTarget, native: Flat, level: int, seed: int | None) -> Request:
+    """Return the request for a circuit, with the freedom and the effort of its level."""
+    free = (
+        CommutingProgram(native, target.num_qubits, target.machine.entanglers)
+        if level >= 2
+        else Program(native, target.num_qubits)
+    )
+    effort = level if target.effort is None else target.effort
+    return Request(free, None, effort, seed or 0, target.options)
+
+
+class CheckRoom(AnalysisPass):
+    """Refuse a circuit that has more qubits than the backend."""
+
+    def __init__(self, target: ShuttleTarget) -> None:
+        super().__init__()
+        self._target = target
+
+    def run(self, dag: DAGCircuit) -> None:
+        """Raise `ShuttleError` if the circuit is too wide."""
+        self._target.machine.check_room(dag.num_qubits(), self._target.num_qubits)
+
+
+class TrivialIfUnset(AnalysisPass):
+    """Keep the qubits in their order, unless there is a layout already."""
+
+    def run(self, dag: DAGCircuit) -> None:
+        """Put the layout into the property set."""
+        if not self.property_set["layout"]:
+            self.property_set["layout"] = _layout(dag, range(dag.num_qubits()))
+
+
+class MachineLayout(AnalysisPass):
+    """Set the layout by one of the machine's own methods, unless there is one already."""
+
+    def __init__(
+        self, target: Target, method: str, optimization_level: int = 1, seed: int | None = None
+    ) -> None:
+        super().__init__()
+        self._target = shuttle_target(target, f"The layout method {method!r}")
+        check_methods(self._target.machine, method, None)
+        self._method, self._level, self._seed = method, optimization_level, seed
+
+    def run(self, dag: DAGCircuit) -> None:
+        """Put the layout into the property set."""
+        CheckRoom(self._target).run(dag)
+        if self.property_set["layout"]:
+            return
+        native, _ = Translation(self._target, self._level, for_search=False).translate(dag)
+        request = make_request(self._target, native, self._level, self._seed)
+        placement = self._target.machine.methods().layouts[self._method](request)
+        self.property_set["layout"] = layout = _layout(dag, placement.wires)
+        self.property_set[CHOSEN_LAYOUT] = (layout, placement.detail)
+
+
+class IPOLayout(MachineLayout):
+    """Order the ions by "increase pairwise order", Algorithm 1 of Durandau et al.
+
+    Like Qiskit's layout passes it only chooses the layout. `ShuttleScheduling` applies it if no
+    other pass has.
+
+    Args:
+        target: The target of a `SegmentedTrapBackend`.
+
+    Raises:
+        ShuttleError: If the circuit has more qubits than the trap has room for.
+    """
+
+    def __init__(self, target: Target) -> None:
+        super().__init__(target, "ipo")
+
+
+def _layout(dag: DAGCircuit, wires: Sequence[int]) -> Layout:
+    layout = Layout(dict(zip(dag.qubits, wires, strict=False)))
+    for register in dag.qregs.values():
+        layout.add_register(register)
+    return layout

@@ -1,0 +1,84 @@
+"""Translation to native gates."""
+
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import Layout, Target, TransformationPass
+
+from qiskit_shuttle.gates.reading import Flat, read_dag
+from qiskit_shuttle.gates.spelling import spell
+from qiskit_shuttle.gates.swaps import elide_swaps
+from qiskit_shuttle.gates.toffoli import synthesize_toffolis
+from qiskit_shuttle.gates.writing import write_ops
+from qiskit_shuttle.limits import check_operations
+from qiskit_shuttle.passes.bookkeeping import note_written_order, without_stream
+from qiskit_shuttle.passes.target import shuttle_target
+
+
+class NativeGateDecomposition(TransformationPass):
+    """Rewrite a circuit in `r`, `rz` and the machine's two-qubit gate, keeping its global phase.
+
+    `for` loops are unrolled, and a `switch` becomes nested `if` statements.
+
+    Args:
+        target: The target of a backend of this package. Without one, the two-qubit gate is
+            `rzz(π/2)`.
+        optimization_level: At 0, gates are translated one by one. From 1 up, each run of one-qubit
+            gates with bound angles becomes at most one `r`, with θ in [0, π].
+
+    Raises:
+        ShuttleError: If the circuit has a `while` loop, or an operation with no definition.
+    """
+
+    def __init__(self, target: Target | None = None, *, optimization_level: int = 1) -> None:
+        super().__init__()
+        self._entanglers = (
+            ("rzz",)
+            if target is None
+            else shuttle_target(target, "NativeGateDecomposition").machine.entanglers
+        )
+        self._level = optimization_level
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        """Return the native circuit."""
+        return self._write(dag, self._spell(read_dag(dag, as_written=True)))
+
+    def _spell(self, flat: Flat) -> Flat:
+        native = spell(flat, self._entanglers, fuse=self._level > 0)
+        check_operations(len(native.ops))
+        return native
+
+    def _write(self, dag: DAGCircuit, native: Flat) -> DAGCircuit:
+        result = dag.copy_empty_like()
+        result.metadata = without_stream(dag.metadata)
+        result.global_phase = native.phase
+        write_ops(result, native.ops)
+        return result
+
+
+class Translation(NativeGateDecomposition):
+    """The translation stage, which may also relabel wires and choose how Toffolis are written."""
+
+    def __init__(self, target: Target, optimization_level: int, for_search: bool) -> None:
+        super().__init__(target, optimization_level=optimization_level)
+        self._for_search = for_search
+
+    def translate(self, dag: DAGCircuit) -> tuple[Flat, list[int]]:
+        """Return the native operations, and the wire on which each qubit's state ends up."""
+        ops, phase = read_dag(dag, as_written=True)
+        ends = list(range(dag.num_qubits()))
+        if self._level >= 1:
+            ops, ends = elide_swaps(ops, dag.num_qubits())
+        if self._level >= 2 and self._for_search:
+            ops = synthesize_toffolis(ops)
+        return self._spell(Flat(ops, phase)), ends
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        """Return the native circuit, and record the swaps in the final layout as a router does."""
+        native, ends = self.translate(dag)
+        if ends != sorted(ends):
+            moved = Layout(dict(zip(dag.qubits, ends, strict=True)))
+            earlier = self.property_set["final_layout"]
+            self.property_set["final_layout"] = (
+                moved if earlier is None else earlier.compose(moved, dag.qubits)
+            )
+        note_written_order(self.property_set, dag, native.ops)
+        return self._write(dag, native)

@@ -1,0 +1,131 @@
+"""The `Target` that carries a machine through Qiskit's transpiler."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from qiskit.circuit import (
+    BoxOp,
+    Delay,
+    ForLoopOp,
+    IfElseOp,
+    Measure,
+    Parameter,
+    Reset,
+    SwitchCaseOp,
+)
+from qiskit.circuit.library import CCXGate, CCZGate, CSwapGate, RGate, RZGate
+from qiskit.transpiler import CouplingMap, InstructionDurations, InstructionProperties, Target
+
+from qiskit_shuttle.errors import ShuttleError
+from qiskit_shuttle.gates.spelling import ENTANGLER_ANGLES
+from qiskit_shuttle.gates.writing import GATE_CLASSES
+from qiskit_shuttle.machines.base import Machine
+
+# A backend cannot choose its init stage, and the stock one spends eight gates on a Toffoli. It
+# leaves alone what the target's compiled core lists, so these are listed there, and there only.
+# The translation stage then writes them out.
+_PASSED_THROUGH = {gate.name: gate for gate in (CCXGate(), CCZGate(), CSwapGate())}
+
+
+class ShuttleTarget(Target):
+    """A machine's native gates, on wires that are all connected to each other.
+
+    Attributes:
+        machine: The machine.
+        effort: The backend's effort, or None to follow the optimization level.
+        options: The backend's settings for its published methods.
+    """
+
+    machine: Machine
+    effort: int | None
+    options: Mapping[str, Any]
+
+    @classmethod
+    def build(
+        cls, machine: Machine, num_qubits: int, effort: int | None, options: Mapping[str, Any]
+    ) -> "ShuttleTarget":
+        """Return the target for the first `num_qubits` wires of a machine."""
+        target = cls(description=machine.description, num_qubits=num_qubits)
+        target.machine, target.effort, target.options = machine, effort, options
+        theta, phi = Parameter("θ"), Parameter("φ")
+        # Each gate is global. One entry for each pair would send Qiskit into a search for the
+        # best of all layouts, which are all alike.
+        gates = [
+            (RGate(theta, phi), (machine.one_qubit_time, machine.one_qubit_error)),
+            (RZGate(theta), (0.0, 0.0)),
+            *(
+                (GATE_CLASSES[name](*ENTANGLER_ANGLES[name]), machine.best_entangler())
+                for name in machine.entanglers
+            ),
+            (Measure(), (machine.measure_time, machine.readout_error)),
+            (Reset(), (machine.measure_time, machine.readout_error)),
+        ]
+        for gate, (duration, error) in gates:
+            target.add_instruction(gate, {None: InstructionProperties(duration, error)})
+        target.add_instruction(Delay(Parameter("t")))
+        flow = {"if_else": IfElseOp, "switch_case": SwitchCaseOp, "for_loop": ForLoopOp}
+        for name, kind in {**flow, "box": BoxOp}.items():
+            target.add_instruction(kind, name=name)
+        for name, gate in _PASSED_THROUGH.items():
+            super(Target, target).add_instruction(gate, name, {None: None})
+        return target
+
+    def build_coupling_map(
+        self, two_q_gate: str | None = None, filter_idle_qubits: bool = False
+    ) -> CouplingMap:
+        """Return the complete graph. Without a coupling map Qiskit would skip the layout stage."""
+        coupling = CouplingMap.from_full(self.num_qubits)
+        if self.num_qubits == 1 and not coupling.size():
+            coupling.add_physical_qubit(0)
+        return coupling
+
+    def durations(self) -> InstructionDurations:
+        """Return the length of each operation, without the travel that leads up to it."""
+        known = ((name, self[name][None]) for name in self.operation_names)
+        lengths = [(name, None, found.duration, "s") for name, found in known if found]
+        return InstructionDurations(lengths, dt=self.dt)
+
+    def instruction_supported(
+        self, operation_name: str | None = None, *args: Any, **kwargs: Any
+    ) -> bool:
+        """Return whether the machine can run an instruction."""
+        kind = kwargs.get("operation_class", args[1] if len(args) > 1 else None)
+        if operation_name in _PASSED_THROUGH or kind in (CCXGate, CCZGate, CSwapGate):
+            return False
+        return super().instruction_supported(operation_name, *args, **kwargs)
+
+    @property
+    def operations(self) -> list[Any]:
+        """The operations that the machine can run."""
+        return [self.operation_from_name(name) for name in self.operation_names]
+
+    def operation_names_for_qargs(self, qargs: tuple[int, ...] | None) -> set[str]:
+        """Return the names of the operations that the machine can run on these qubits."""
+        return set(super().operation_names_for_qargs(qargs)) - _PASSED_THROUGH.keys()
+
+    def operations_for_qargs(self, qargs: tuple[int, ...] | None) -> list[Any]:
+        """Return the operations that the machine can run on these qubits."""
+        return [self.operation_from_name(name) for name in self.operation_names_for_qargs(qargs)]
+
+    def __contains__(self, name: object) -> bool:
+        # Qiskit's first pass refuses a `while` by this test, without a word on the way out.
+        # Letting it by leaves the refusal to the translation stage.
+        return name == "while_loop" or super().__contains__(name)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**super().__getstate__(), "shuttle": (self.machine, self.effort, self.options)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        self.machine, self.effort, self.options = state["shuttle"]
+
+
+def shuttle_target(target: object, user: str) -> ShuttleTarget:
+    """Return `target` if it is one of ours. `user` names what needs it, for the error."""
+    if isinstance(target, ShuttleTarget):
+        return target
+    raise ShuttleError(
+        f"{user} needs the target of a qiskit-shuttle backend, such as "
+        "SegmentedTrapBackend().target. Pass that backend without coupling_map= or basis_gates=, "
+        "which replace its target. For any other backend, use Qiskit's own methods."
+    )

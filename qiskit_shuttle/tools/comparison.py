@@ -1,0 +1,138 @@
+"""One circuit, compiled by the search, by the published method and by stock Qiskit."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from time import perf_counter
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.transpiler import PassManager, generate_preset_pass_manager
+
+from qiskit_shuttle.backends.base import ShuttleBackend
+from qiskit_shuttle.errors import ShuttleError
+from qiskit_shuttle.passes.scheduling import ShuttleScheduling
+from qiskit_shuttle.schedule import Schedule
+
+
+@dataclass(frozen=True)
+class Row:
+    """What one method makes of the circuit.
+
+    Attributes:
+        layout: The `layout_method`.
+        routing: The `routing_method`.
+        cost: The machine's measure of travel.
+        circuit_fit: The cost per block.
+        duration: The seconds that the stream takes on the machine.
+        success_probability: The estimated chance that no error occurs.
+        compile_time: The seconds of its layout and routing, and of the translation that all share.
+    """
+
+    layout: str
+    routing: str
+    cost: float
+    circuit_fit: float
+    duration: float
+    success_probability: float
+    compile_time: float
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The rows of `compare`, with the search's first. It prints as a table.
+
+    Attributes:
+        circuit: The circuit's name.
+        machine: A few words on the machine.
+        cost_name: What the cost counts.
+        rows: One for each method.
+    """
+
+    circuit: str
+    machine: str
+    cost_name: str
+    rows: tuple[Row, ...]
+
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self.rows)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, index: int) -> Row:
+        return self.rows[index]
+
+    def __str__(self) -> str:
+        table = self._cells()
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        lines = [
+            "  ".join(
+                cell.ljust(width) if column < 2 else cell.rjust(width)
+                for column, (cell, width) in enumerate(zip(line, widths, strict=True))
+            )
+            for line in table
+        ]
+        return "\n".join([f"{self.circuit!r} on the {self.machine}", *lines])
+
+    def _cells(self) -> list[Sequence[str]]:
+        head = ("layout", "routing", self.cost_name, "circuit fit", "duration", "success")
+        return [
+            (*head, "compile time"),
+            *(
+                (
+                    row.layout,
+                    row.routing,
+                    f"{row.cost:.10g}",
+                    f"{row.circuit_fit:.2f}",
+                    f"{row.duration * 1e3:.2f} ms",
+                    f"{row.success_probability:.3g}",
+                    f"{row.compile_time:.2f} s",
+                )
+                for row in self.rows
+            ),
+        ]
+
+
+def compare(
+    circuit: QuantumCircuit,
+    backend: ShuttleBackend,
+    *,
+    optimization_level: int = 2,
+    seed_transpiler: int | None = None,
+) -> Comparison:
+    """Compile a circuit by the search, by the published method and by stock Qiskit.
+
+    Every row routes the same native gates: those of the bare `transpile` call at this level.
+
+    Raises:
+        ShuttleError: If the circuit cannot run on the backend.
+    """
+    if not isinstance(backend, ShuttleBackend):
+        raise ShuttleError(
+            f"compare needs a backend of qiskit-shuttle, such as SegmentedTrapBackend(), not a "
+            f"{type(backend).__name__}."
+        )
+    machine = backend.machine
+    machine.check_room(circuit.num_qubits, backend.num_qubits)
+    began = perf_counter()
+    front = generate_preset_pass_manager(
+        optimization_level, backend, seed_transpiler=seed_transpiler
+    )
+    front.scheduling = None
+    native = front.run(circuit)
+    shared_time = perf_counter() - began
+    rows = []
+    for layout, routing in machine.methods().compared:
+        began = perf_counter()
+        scheduling = ShuttleScheduling(
+            backend.target,
+            layout_method=layout,
+            routing_method=routing,
+            optimization_level=optimization_level,
+            seed=seed_transpiler,
+        )
+        compiled = PassManager([scheduling]).run(native, property_set=dict(front.property_set))
+        seconds = shared_time + perf_counter() - began
+        found = Schedule.from_circuit(compiled).metrics
+        figures = (found.cost, found.circuit_fit, found.duration, found.success_probability)
+        rows.append(Row(layout, routing, *figures, seconds))
+    return Comparison(circuit.name, machine.description, machine.cost_name, tuple(rows))

@@ -1,0 +1,81 @@
+from math import pi
+
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit
+from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.quantum_info import Operator
+
+from qiskit_shuttle.gates.reading import read_circuit
+from qiskit_shuttle.gates.spelling import is_native, spell
+from qiskit_shuttle.gates.writing import write_ops
+from qiskit_shuttle.program import CommutingProgram, Frontier
+from tests.support import mixed_circuit
+
+GATE_SETS = [("rzz",), ("rxx",), ("cx", "cz")]
+every_gate_set = pytest.mark.parametrize("entanglers", GATE_SETS, ids="+".join)
+
+
+def matrix(ops, phase, size):
+    dag = circuit_to_dag(QuantumCircuit(size, global_phase=phase))
+    write_ops(dag, ops)
+    return Operator(dag_to_circuit(dag)).data
+
+
+def most_pulses_in_a_row(ops):
+    run, most = {}, 0
+    for op in ops:
+        for qubit in op.qubits:
+            run[qubit] = 0 if op.name not in ("r", "rz") else run.get(qubit, 0) + (op.name == "r")
+            most = max(most, run[qubit])
+    return most
+
+
+@every_gate_set
+@pytest.mark.parametrize("fuse", [False, True])
+def test_every_standard_gate_keeps_its_matrix(entanglers, fuse):
+    rng = np.random.default_rng(0)
+    for name, gate in get_standard_gate_name_mapping().items():
+        if name not in ("measure", "reset", "delay"):
+            circuit = QuantumCircuit(max(1, gate.num_qubits))
+            angles = rng.uniform(-9, 9, len(gate.params))
+            circuit.append(gate.base_class(*angles), range(gate.num_qubits))
+            ops, phase = spell(read_circuit(circuit), entanglers, fuse=fuse)
+            assert all(is_native(op, entanglers) for op in ops)
+            assert np.allclose(matrix(ops, phase, circuit.num_qubits), Operator(circuit)), name
+
+
+@every_gate_set
+def test_fused_circuits_have_one_pulse_of_at_most_pi_between_entanglers(entanglers):
+    for seed in range(30):
+        circuit = mixed_circuit(3, 25, seed)
+        ops, phase = spell(read_circuit(circuit), entanglers)
+        assert np.allclose(matrix(ops, phase, 3), Operator(circuit))
+        assert most_pulses_in_a_row(ops) == 1
+        assert all(0 <= op.params[0] <= pi for op in ops if op.name == "r")
+
+
+@every_gate_set
+def test_any_order_that_commutation_allows_keeps_the_matrix(entanglers):
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        circuit = mixed_circuit(4, 20, seed)
+        program = CommutingProgram(read_circuit(circuit), 4, entanglers)
+        frontier, order = Frontier(program.precedence), []
+        while frontier.ready:
+            order.append(int(rng.choice(sorted(frontier.ready))))
+            frontier.run(order[-1])
+        native = program.in_order(order)
+        assert np.allclose(matrix(native.ops, native.phase, 4), Operator(circuit))
+        assert list(map(set, native.pairs)) == [set(program.pairs[block]) for block in order]
+        assert native.ions == program.ions
+        assert most_pulses_in_a_row(native.ops) == 1
+
+
+def test_gates_that_share_a_target_need_no_pulse_where_cx_is_native():
+    circuit = QuantumCircuit(4)
+    circuit.cx([0, 1, 2], [3, 3, 3])
+    program = CommutingProgram(read_circuit(circuit), 4, ("cx", "cz"))
+    native = program.in_order([2, 0, 1])
+    assert [op[:2] for op in native.ops] == [("cx", (2, 3)), ("cx", (0, 3)), ("cx", (1, 3))]

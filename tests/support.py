@@ -1,0 +1,149 @@
+"""Circuits and checks that many tests share."""
+
+from importlib import import_module
+from math import pi
+from pathlib import Path
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import Operator
+
+from qiskit_shuttle import Schedule
+
+ROOT = Path(__file__).parent.parent
+
+
+def example_backends():
+    """Small, cramped backends of every kind: the `BACKENDS` of each `machines/*/examples.py`."""
+    found = {}
+    for path in sorted(Path(__file__).parent.glob("machines/*/examples.py")):
+        module = import_module(f"tests.machines.{path.parent.name}.examples")
+        found |= {
+            f"{path.parent.name}-{name}": backend for name, backend in module.BACKENDS.items()
+        }
+    return found
+
+
+def first_of_each_kind():
+    """One of `example_backends` for each kind of machine."""
+    return {backend.machine.kind: backend for backend in reversed(example_backends().values())}
+
+
+def qft(size):
+    circuit = QuantumCircuit(size, name=f"qft_{size}")
+    for i in range(size):
+        circuit.h(i)
+        for j in range(i + 1, size):
+            circuit.cp(pi / 2 ** (j - i), i, j)
+    return circuit
+
+
+def random_pairs(size, gates, seed=0):
+    rng = np.random.default_rng(seed)
+    circuit = QuantumCircuit(size)
+    for _ in range(gates):
+        circuit.cx(*rng.choice(size, 2, replace=False).tolist())
+    return circuit
+
+
+def toffoli_ladder(size):
+    """A Toffoli with size/2 controls and size/2 − 1 ancillas, as in the paper's Figure 8."""
+    controls = size // 2
+    steps = [
+        (0, 1, controls),
+        *((i, controls + i - 2, controls + i - 1) for i in range(2, controls)),
+    ]
+    circuit = QuantumCircuit(size)
+    for step in steps:
+        circuit.ccx(*step)
+    circuit.cx(size - 2, size - 1)
+    for step in reversed(steps):
+        circuit.ccx(*step)
+    return circuit
+
+
+# Name, qubits and angles. Gates that commute, cancel or undo each other come up often.
+_GATES = [
+    *((name, 1, 0) for name in ("h", "x", "x", "y", "s", "t", "sx")),
+    *((name, 1, 1) for name in ("rx", "ry", "rz", "p")),
+    *((name, 2, 0) for name in ("cx", "cx", "cx", "cz", "cz", "swap", "iswap", "ch")),
+    *((name, 2, 1) for name in ("cp", "cp", "rzz", "rzz", "rxx", "cry")),
+    *((name, 3, 0) for name in ("ccx", "ccx", "cswap", "ccz")),
+    ("u", 1, 3),
+    ("barrier", 2, 0),
+]
+
+
+def mixed_circuit(size, gates, seed):
+    """A random unitary circuit of many kinds of gates."""
+    rng = np.random.default_rng(seed)
+    circuit = QuantumCircuit(size, global_phase=rng.uniform(0, 6))
+    choices = [gate for gate in _GATES if gate[1] <= size]
+    for _ in range(gates):
+        name, width, angles = choices[rng.integers(len(choices))]
+        params = [
+            rng.uniform(-7, 7) if rng.random() < 0.7 else rng.integers(-4, 5) * pi / 2
+            for _ in range(angles)
+        ]
+        getattr(circuit, name)(*params, *rng.choice(size, width, replace=False).tolist())
+    return circuit
+
+
+def dynamic_circuit(size, steps, seed):
+    """A random circuit with measurements, resets and `if`, and the one outcome that it can have."""
+    rng = np.random.default_rng(seed)
+    circuit = QuantumCircuit(size, size)
+    state, bits = [0] * size, [0] * size
+    for _ in range(steps):
+        a, b = rng.choice(size, 2, replace=False).tolist()
+        bit, kind = int(rng.integers(size)), rng.integers(9)
+        if kind < 2:
+            circuit.x(a)
+            state[a] ^= 1
+        elif kind < 5:
+            circuit.cx(a, b)
+            state[b] ^= state[a]
+        elif kind == 5:
+            circuit.measure(a, bit)
+            bits[bit] = state[a]
+        elif kind == 6:
+            with circuit.if_test((circuit.clbits[bit], 1)) as otherwise:
+                circuit.cx(a, b)
+            with otherwise:
+                circuit.x(a)
+            state[b if bits[bit] else a] ^= state[a] if bits[bit] else 1
+        elif kind == 7:
+            circuit.reset(a)
+            state[a] = 0
+        else:
+            circuit.barrier(*rng.choice(size, rng.integers(2, size + 1), replace=False).tolist())
+    circuit.measure(range(size), range(size))
+    return circuit, "".join(map(str, reversed(state)))
+
+
+def assert_same_unitary(compiled, original, tolerance=1e-7):
+    """Compare with the global phase, with the original padded to the compiled circuit's width."""
+    padded = QuantumCircuit(compiled.num_qubits).compose(original, range(original.num_qubits))
+    actual, expected = Operator.from_circuit(compiled).data, Operator(padded).data
+    assert np.abs(actual - expected).max() < tolerance
+
+
+def cost(compiled):
+    """The cost of a circuit's stream, which must be legal."""
+    return Schedule.from_circuit(compiled).metrics.cost
+
+
+def with_commands(compiled, commands):
+    """A copy of a circuit, with another stream."""
+    changed = compiled.copy()
+    changed.metadata = {"shuttle": {**compiled.metadata["shuttle"], "commands": commands}}
+    return changed
+
+
+def numbered(*lines):
+    """A stream from commands that have neither index nor count."""
+    split = [line.split() for line in ("START", *lines)]
+    return "".join(
+        " ".join([str(index), name, str(len(params)), *params]) + "\n"
+        for index, (name, *params) in enumerate(split)
+    )
