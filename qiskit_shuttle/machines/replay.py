@@ -46,6 +46,8 @@ class Replay(Generic[MachineT]):
         self.tracking = track
         self.trace = Trace()
         self.index = 0
+        self._counts = {"START": (0,), "DG": (2, 3), **self.parameter_counts}
+        self._numbers: defaultdict[str, dict[str, float]] = defaultdict(dict)
         self._loaded: set[int] = set()
         self._gate_ended: dict[int, float] = {}
         self._ended: dict[int, float] = {}
@@ -172,21 +174,20 @@ class Replay(Generic[MachineT]):
         self.trace.track.append(Position(self.index, ion, x, y))
 
     def _parse(self, body: str) -> tuple[Callable[..., Timing], tuple[str, tuple]]:
-        name, count, *words = [*body.split(), "", ""][: max(2, len(body.split()))]
-        counts = {"START": (0,), "DG": (2, 3), **self.parameter_counts}
-        if name not in counts:
-            raise Violation(f"this machine's commands are {', '.join(counts)}")
-        if count != str(len(words)):
+        name, *words = body.split() or [""]
+        if name not in self._counts:
+            raise Violation(f"this machine's commands are {', '.join(self._counts)}")
+        if not words or words.pop(0) != str(len(words)):
             raise Violation(f"its count must be the number of its parameters, {len(words)}")
-        allowed = counts[name]
+        allowed = self._counts[name]
         if not (words if allowed is None else len(words) in allowed):
             wanted = "1 or more" if allowed is None else " or ".join(map(str, allowed))
             raise Violation(f"{name} takes {wanted} parameters")
-        params = [
-            word if name == "DG" and not k else self.number(name, word)
-            for k, word in enumerate(words)
-        ]
-        return getattr(self, f"on_{name.lower()}"), (name, tuple(params))
+        operation = [words.pop(0)] if name == "DG" else []
+        known = self._numbers[name]
+        for word in sorted(set(words).difference(known)):
+            known[word] = self.number(name, word)
+        return getattr(self, f"on_{name.lower()}"), (name, (*operation, *map(known.get, words)))
 
     def number(self, name: str, word: str) -> float:
         """Read one parameter of the command `name`. Unless overridden, it is a whole number."""

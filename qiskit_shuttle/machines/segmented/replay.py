@@ -175,7 +175,9 @@ class SegmentedReplay(Replay["SegmentedTrap"]):
         if listed is None:
             if len(set(segments)) < len(segments):
                 raise Violation("a segment is listed twice")
-            listed = self.listed[segments] = sum(map(self._bit, segments))
+            self._bit(min(segments))
+            self._bit(max(segments))
+            listed = self.listed[segments] = sum([1 << segment for segment in segments])
         if missing := listed & ~(self.filled | self.empty):
             raise Violation(f"segment {missing.bit_length() - 1} has no well to move")
         moved = rest = listed & self.filled

@@ -36,6 +36,7 @@ def transport(trap: "SegmentedTrap", dance: Choreography, ions: Sequence[int]) -
     lines: list[Line] = []
     characters = 0
     paths: dict[bytes, tuple[list[str], int]] = {}
+    names = [str(segment) for segment in range(trap.segments + 1)]
     empty = [False, False]
     sides = [(command("AEC", zone + d), command("REC", zone + d)) for d in (-_BALANCE, _BALANCE)]
     before: Pose | None = None
@@ -49,7 +50,7 @@ def transport(trap: "SegmentedTrap", dance: Choreography, ions: Sequence[int]) -
                 if empty[side] and before and (filled[side] or before[side] != pose[side]):
                     lines.append(sides[side][1])
                     empty[side] = False
-            moves, length = paths.get(shift) or paths.setdefault(shift, _moves(shift, zone))
+            moves, length = paths.get(shift) or paths.setdefault(shift, _moves(shift, zone, names))
             lines += moves
             characters += length
             for side in (0, 1):
@@ -132,14 +133,14 @@ def _shifts(offsets: Offsets, bonds: Offsets, regroups: NDArray[np.bool_]) -> li
     return [data[cuts[row] : cuts[row + 1]] for row in range(len(offsets))]
 
 
-def _moves(shift: bytes, zone: int) -> tuple[list[str], int]:
+def _moves(shift: bytes, zone: int, names: list[str]) -> tuple[list[str], int]:
     """Return the commands of a shift, and their length. All wells set off together."""
     ends = np.frombuffer(shift, dtype=np.int16).reshape(-1, 2).tolist()
     lines = []
     for name, step in (("SMU", -1), ("SMD", 1)):
         trips = [(zone + start, (end - start) * step) for start, end in ends]
         time = 0
-        while segments := [start + time * step for start, length in trips if length > time]:
-            lines.append(command(name, *segments))
+        while segments := [names[start + time * step] for start, far in trips if far > time]:
+            lines.append(f"{name} {len(segments)} {' '.join(segments)}")
             time += 1
     return lines, sum(map(len, lines))
