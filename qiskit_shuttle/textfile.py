@@ -3,6 +3,8 @@
 import codecs
 import os
 import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from qiskit_shuttle.errors import ShuttleError
@@ -20,6 +22,8 @@ _MARKS = (
 
 def read_bytes(path: StrPath, limit: int) -> bytes:
     """Return a file's contents, or refuse a file of more than `limit` bytes."""
+    if not isinstance(path, str | os.PathLike):
+        raise ShuttleError(f"Expected the path of a file, not a {type(path).__name__}.")
     try:
         with open(path, "rb") as file:
             too_long = os.fstat(file.fileno()).st_size > limit
@@ -57,12 +61,20 @@ def read_text(path: StrPath, limit: int) -> str:
 
 def write_text(path: StrPath, text: str) -> None:
     """Write a file in UTF-8. It gets all of the text, or else stays as it was."""
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
-    try:
+    write_bytes(path, text.encode(errors="replace"))
+
+
+def write_bytes(path: StrPath, data: bytes) -> None:
+    """Write a file. It gets all of the data, or else stays as it was."""
+    with _writing(path):
+        if os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device must stay one
+            Path(path).write_bytes(data)
+            return
+        target = Path(os.path.realpath(path))
+        draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
         try:
-            with open(draft, "x", encoding="utf-8", errors="replace", newline="") as file:
-                file.write(text)
+            with open(draft, "xb") as file:
+                file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
             if target.is_file():
@@ -70,5 +82,31 @@ def write_text(path: StrPath, text: str) -> None:
             os.replace(draft, target)
         finally:
             draft.unlink(missing_ok=True)
+
+
+def append_text(path: StrPath, text: str) -> None:
+    """Add to a file that `write_text` has begun."""
+    with _writing(path), open(path, "ab") as file:
+        file.write(text.encode(errors="replace"))
+
+
+def check_writable(path: StrPath) -> None:
+    """Refuse a file that cannot be written, before long work is done for it."""
+    target = Path(os.path.realpath(path))
+    if os.path.isdir(target):
+        cause = "it is a folder. Name a file in it"
+    elif not os.path.isdir(target.parent):
+        cause = "its folder does not exist. Make that first"
+    elif not os.access(target if os.path.exists(target) else target.parent, os.W_OK):
+        cause = "permission is denied. Choose another place"
+    else:
+        return
+    raise ShuttleError(f"Cannot write {os.fspath(path)}: {cause}.")
+
+
+@contextmanager
+def _writing(path: StrPath) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise ShuttleError(f"Cannot write {os.fspath(path)}: {error.strerror}.") from None

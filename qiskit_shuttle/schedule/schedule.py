@@ -1,8 +1,11 @@
 """The schedule that a transpiled circuit carries."""
 
-from collections.abc import Mapping, Sequence
+import io
+import os
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qiskit.circuit import QuantumCircuit
@@ -11,17 +14,26 @@ from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.gates.reading import read_circuit
 from qiskit_shuttle.gates.spelling import is_native
+from qiskit_shuttle.schedule.files import MAX_SCHEDULE_BYTES, parse, to_json, to_table
 from qiskit_shuttle.schedule.metrics import Metrics, measure
+from qiskit_shuttle.schedule.playlist import check_playlist, playlist
+from qiskit_shuttle.schedule.records import Stored
 from qiskit_shuttle.schedule.registry import machine_from_dict
 from qiskit_shuttle.schedule.stream import FORMAT, METADATA_KEY, check_format, fingerprint
 from qiskit_shuttle.schedule.trace import Trace
+from qiskit_shuttle.schedule.wiring import Wiring
+from qiskit_shuttle.textfile import StrPath, read_text, write_text
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from qiskit_shuttle.machines.base import Machine
 
 
 class Schedule:
-    """The commands that carry out one circuit on one machine. Get it with `from_circuit`.
+    """The commands that carry out one circuit on one machine.
+
+    Get it with `from_circuit` or `load`.
 
     Attributes:
         machine: The machine that the commands are for.
@@ -42,6 +54,9 @@ class Schedule:
         self._commands = commands
         self._ops = ops
         self._proven_bound = proven_bound
+        self._wiring = Wiring()
+        # The times, pulses and conditions that a .json file states, which the replay must confirm.
+        self._stated: Mapping[str, list[Any]] | None = None
 
     @classmethod
     def from_circuit(cls, circuit: QuantumCircuit) -> "Schedule":
@@ -70,7 +85,47 @@ class Schedule:
                 "compiled. Transpile it again, after the last change."
             )
         bound = stored["metrics"]["lower_bound"]
-        return cls(machine, stored["commands"], ops, name=circuit.name, proven_bound=bound)
+        wiring = Wiring.of(circuit, ops)
+        return cls._from_stored(
+            Stored(machine, stored["commands"], ops, circuit.name, bound, wiring)
+        )
+
+    @classmethod
+    def load(cls, path: StrPath) -> "Schedule":
+        """Read a .txt or a .json file. `verify` tells whether its commands are legal.
+
+        Raises:
+            ShuttleError: If the file is no schedule, is damaged, or has a newer format version.
+        """
+        text = read_text(path, MAX_SCHEDULE_BYTES)
+        try:
+            return cls._from_stored(parse(text))
+        except ShuttleError as error:
+            raise ShuttleError(f"{os.fspath(path)}: {error}") from None
+
+    def save(self, path: StrPath) -> None:
+        """Write the file whole, or leave it as it was. Its ending chooses the format.
+
+        A .txt file is the command table. A .json file adds the times, pulse angles, bits and
+        conditions that a controller needs. An .html file is a page that animates the machine.
+
+        Raises:
+            ShuttleError: If the stream is illegal, a .json file would lack an angle, or the file
+                cannot be written.
+        """
+        write = _WRITERS.get(Path(path).suffix.lower())
+        if write is None:
+            raise ShuttleError(
+                f"Cannot tell a format from the name {os.fspath(path)!r}. End it with one of "
+                f"{', '.join(_WRITERS)}."
+            )
+        text = write(self)
+        if len(text) > MAX_SCHEDULE_BYTES:
+            raise ShuttleError(
+                f"{os.fspath(path)} would pass the limit of {MAX_SCHEDULE_BYTES:,} bytes. Compile "
+                "the circuit in parts."
+            )
+        write_text(path, text)
 
     @cached_property
     def metrics(self) -> Metrics:
@@ -90,13 +145,70 @@ class Schedule:
         """Return the command table: a line for each command."""
         return self._commands
 
+    def draw(
+        self, start: "int | range | slice | Sequence[int]" = 0, stop: int | None = None
+    ) -> "Figure":
+        """Plot each ion's path over time.
+
+        Args:
+            start: The index of the first command to show, or the whole stretch as a range, a slice
+                or a pair. Negative indices count from the end.
+            stop: The index after the last one. The default is the end of the stream.
+
+        Raises:
+            ShuttleError: If the stream is illegal, or has no command in that stretch.
+        """
+        trace = self.machine.replay(self._commands, self._ops, track=True)
+        return self.machine.draw(trace, _stretch(start, stop, len(trace.commands)))
+
+    def _repr_png_(self) -> bytes | None:
+        try:
+            figure = self.draw()
+        except ShuttleError:  # a notebook then shows the text, and `verify` tells the cause
+            return None
+        image = io.BytesIO()
+        figure.savefig(image, format="png")
+        return image.getvalue()
+
     def __repr__(self) -> str:
         lines = self._commands.count("\n")
         return f"<Schedule of {self.name!r} on the {self.machine.description}: {lines} lines>"
 
     @cached_property
     def _trace(self) -> Trace:
-        return self.machine.replay(self._commands, self._ops)
+        trace = self.machine.replay(self._commands, self._ops)
+        if self._stated is not None:
+            check_playlist(self._stated, playlist(trace, self._ops, self._wiring.tests))
+            self._stated = None
+        return trace
+
+    @classmethod
+    def _from_stored(cls, stored: Stored) -> "Schedule":
+        schedule = cls(
+            stored.machine,
+            stored.commands,
+            stored.ops,
+            name=stored.name,
+            proven_bound=stored.lower_bound,
+        )
+        schedule._wiring, schedule._stated = stored.wiring, stored.playlist
+        return schedule
+
+    def _to_stored(self) -> Stored:
+        bound = self.metrics.lower_bound
+        return Stored(self.machine, self._commands, self._ops, self.name, bound, self._wiring)
+
+    def _to_table(self) -> str:
+        return to_table(self._to_stored())
+
+    def _to_json(self) -> str:
+        played = playlist(self._trace, self._ops, self._wiring.tests)
+        return to_json(self._to_stored(), self.metrics, played)
+
+    def _to_page(self) -> str:
+        from qiskit_shuttle.schedule.viewer import render_page
+
+        return render_page(self)
 
     def _to_metadata(self) -> dict[str, Any]:
         return {
@@ -106,6 +218,32 @@ class Schedule:
             "metrics": asdict(self.metrics),
             "fingerprint": fingerprint(self._ops),
         }
+
+
+_WRITERS: dict[str, Callable[[Schedule], str]] = {
+    ".txt": Schedule._to_table,
+    ".json": Schedule._to_json,
+    ".html": Schedule._to_page,
+}
+
+
+def _stretch(start: Any, stop: Any, length: int) -> range:
+    """Return the commands that the arguments of `draw` mean, in a stream of this length."""
+    step = None
+    if stop is None and isinstance(start, range | slice):
+        start, stop, step = start.start, start.stop, start.step
+    elif stop is None and isinstance(start, tuple | list) and len(start) == 2:
+        start, stop = start
+    try:
+        commands = range(length)[start:stop:step]
+    except (TypeError, ValueError):
+        commands = range(0)
+    if not commands or commands.step != 1:
+        raise ShuttleError(
+            f"Cannot draw from {start!r} to {stop!r}. Give an unbroken stretch of the commands 0 "
+            f"to {length - 1}, as in draw(0, {min(length, 100)})."
+        )
+    return commands
 
 
 def _check_stored(stored: object) -> None:
