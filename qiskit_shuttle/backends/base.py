@@ -1,9 +1,11 @@
 """What every backend does."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from numbers import Integral
 from typing import Any, ClassVar
 
+import numpy as np
 from qiskit import transpile
 from qiskit.circuit import QuantumCircuit
 from qiskit.providers import BackendV2, JobV1, Options
@@ -11,12 +13,16 @@ from qiskit.transpiler import Target
 
 from qiskit_shuttle import __version__
 from qiskit_shuttle.errors import ShuttleError
+from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.limits import MAX_IONS
 from qiskit_shuttle.machines.base import Machine
 from qiskit_shuttle.passes.target import ShuttleTarget
 from qiskit_shuttle.schedule import Schedule
 from qiskit_shuttle.schedule.registry import suggest
-from qiskit_shuttle.simulation import ShuttleJob, as_played
+from qiskit_shuttle.schedule.stream import METADATA_KEY, check_format
+from qiskit_shuttle.schedule.trace import Pulse
+
+_LARGEST_IN_AER = 2**63 - 1
 
 
 class ShuttleBackend(BackendV2):
@@ -93,21 +99,27 @@ class ShuttleBackend(BackendV2):
     def run(self, run_input: QuantumCircuit | Iterable[QuantumCircuit], **options: Any) -> JobV1:
         """Simulate what the circuits' streams make the lasers do.
 
-        A circuit whose stream is missing, stale or for another machine is scheduled first, with
-        its wires where they are.
+        A circuit whose stream is missing or stale, or was made for another machine and does not
+        fit this one, is scheduled first, with its gates and its wires as they are.
 
         Args:
             run_input: One circuit or several, with all parameters bound.
-            **options: `shots`, `seed_simulator` and `memory`, as on Aer.
+            **options: `shots`, `seed_simulator` and `memory`, as on Aer, and `noise`: whether each
+                pulse gets the errors that the stream and this backend's machine imply. An option
+                that is left out or None is taken from `options`, which `set_options` changes.
 
         Raises:
-            ShuttleError: If a stream is illegal, or a circuit cannot run on the machine.
+            ShuttleError: If a stream is illegal or of a newer format, a circuit cannot run on the
+                machine or is too large to simulate, or an option is invalid.
         """
-        for name in options.keys() - self.options.keys():
-            raise ShuttleError(f"run has no option {name!r}. {suggest(name, self.options)}")
-        circuits = [run_input] if isinstance(run_input, QuantumCircuit) else list(run_input)
-        played = [as_played(circuit, self._schedule(circuit)) for circuit in circuits]
-        return ShuttleJob(self, played, **{**self.options, **options})
+        from qiskit_shuttle.simulation import Performance, ShuttleJob  # Aer is slow to import
+
+        settings = self._run_settings(options)
+        circuits = list(run_input) if _is_batch(run_input) else [run_input]
+        if not circuits:
+            raise ShuttleError("run got an empty list. Give it at least one circuit.")
+        performances = [Performance(circuit, *self._replayed(circuit)) for circuit in circuits]
+        return ShuttleJob(self, performances, **settings)
 
     def __repr__(self) -> str:
         arguments = f"{self.num_qubits}, machine={self.machine!r}, effort={self.effort}"
@@ -116,14 +128,47 @@ class ShuttleBackend(BackendV2):
 
     @classmethod
     def _default_options(cls) -> Options:
-        return Options(shots=1024, seed_simulator=None, memory=False)
+        return Options(shots=1024, seed_simulator=None, memory=False, noise=False)
 
     def _method_options(self) -> Mapping[str, Any]:
         """Return the published methods' settings, which a subclass stores before `__init__`."""
         return {}
 
-    def _schedule(self, circuit: QuantumCircuit) -> Schedule:
-        """Return the circuit's schedule for this machine, and make one if it has none."""
+    def _run_settings(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the checked value of every option."""
+        defaults = self._default_options()
+        settings = dict(defaults)
+        # The primitives pass seed_simulator=None when they have no seed of their own.
+        for name, value in (*self.options.items(), *given.items()):
+            if name not in defaults:
+                raise ShuttleError(f"run has no option {name!r}. {suggest(name, defaults)}")
+            if value is not None:
+                settings[name] = value
+        for name in ("memory", "noise"):
+            if not isinstance(settings[name], Integral | np.bool_) or settings[name] not in (0, 1):
+                raise ShuttleError(f"{name} is {settings[name]!r}. It must be True or False.")
+            settings[name] = bool(settings[name])
+        for name, least in (("shots", 1), ("seed_simulator", 0)):
+            if settings[name] is not None:
+                settings[name] = whole_number(name, settings[name], least, _LARGEST_IN_AER)
+        return settings
+
+    def _replayed(self, circuit: QuantumCircuit) -> tuple[Sequence[Op], Sequence[Pulse]]:
+        """Return a circuit's native operations, and their pulses on this machine."""
+        self._check_runnable(circuit)
+        if schedule := _current_schedule(circuit):
+            schedule.verify()
+            if schedule.machine == self.machine:
+                return schedule._ops, schedule._trace.pulses
+            if schedule.machine.kind == self.machine.kind:
+                with suppress(ShuttleError):  # other durations or error rates leave it legal
+                    trace = self.machine.replay(schedule.to_text(), schedule._ops)
+                    return schedule._ops, trace.pulses
+        again = transpile(circuit, self, layout_method="trivial", optimization_level=0)
+        schedule = Schedule.from_circuit(again)
+        return schedule._ops, schedule._trace.pulses
+
+    def _check_runnable(self, circuit: object) -> None:
         if not isinstance(circuit, QuantumCircuit):
             raise ShuttleError(f"run takes circuits, not a {type(circuit).__name__}.")
         if circuit.parameters:
@@ -133,14 +178,21 @@ class ShuttleBackend(BackendV2):
                 "the stream."
             )
         self.machine.check_room(circuit.num_qubits, self.num_qubits)
-        try:
-            schedule = Schedule.from_circuit(circuit)
-            if schedule.machine == self.machine:
-                return schedule
-        except ShuttleError:
-            pass
-        again = transpile(circuit, self, layout_method="trivial", optimization_level=0)
-        return Schedule.from_circuit(again)
+
+
+def _is_batch(run_input: object) -> bool:
+    return isinstance(run_input, Iterable) and not isinstance(run_input, QuantumCircuit | str)
+
+
+def _current_schedule(circuit: QuantumCircuit) -> Schedule | None:
+    """Return the circuit's schedule, or None if that has to be made anew."""
+    stored = circuit.metadata.get(METADATA_KEY)
+    if isinstance(stored, Mapping):
+        check_format(stored.get("format"))
+    try:
+        return Schedule.from_circuit(circuit)
+    except ShuttleError:
+        return None
 
 
 def whole_number(name: str, value: object, least: int, most: int) -> int:

@@ -1,0 +1,6 @@
+"""Running streams on Aer, with or without the noise that their replay implies."""
+
+from qiskit_shuttle.simulation.job import ShuttleJob
+from qiskit_shuttle.simulation.playback import Performance
+
+__all__ = ["Performance", "ShuttleJob"]

@@ -1,0 +1,91 @@
+"""The job that `backend.run` returns."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.providers import BackendV2, JobStatus, JobV1
+from qiskit.result import Result
+from qiskit_aer import AerError, AerSimulator
+
+from qiskit_shuttle.errors import ShuttleError
+from qiskit_shuttle.simulation.memory import check_memory, memory_budget
+from qiskit_shuttle.simulation.noise import Noise
+from qiskit_shuttle.simulation.playback import Performance, as_played
+
+
+class ShuttleJob(JobV1):
+    """A simulation on Aer, under the name of its backend. It runs from the moment it is made.
+
+    Raises:
+        ShuttleError: If it would not fit into the computer's memory.
+    """
+
+    def __init__(
+        self,
+        backend: BackendV2,
+        performances: Sequence[Performance],
+        *,
+        shots: int,
+        seed_simulator: int | None,
+        memory: bool,
+        noise: bool,
+    ) -> None:
+        errors = Noise(backend.machine.dephasing_rate) if noise else None
+        played = [as_played(performance, errors) for performance in performances]
+        budget = memory_budget()
+        check_memory(played, shots, memory, budget)
+        # Within this limit Aer chooses its method, and how many shots to run side by side.
+        simulator = AerSimulator(max_memory_mb=-(-budget // 2**20))
+        self._headers = [_header(performance.circuit) for performance in performances]
+        self._job = simulator.run(
+            played,
+            shots=shots,
+            seed_simulator=seed_simulator,
+            memory=memory,
+            noise_model=errors.model if errors else None,
+        )
+        super().__init__(backend, self._job.job_id())
+
+    def submit(self) -> None:
+        """Raise `JobError`, as for any job that has been submitted already."""
+        self._job.submit()
+
+    def result(self, timeout: float | None = None) -> Result:
+        """Wait for the simulation, and return its result.
+
+        Raises:
+            TimeoutError: If it has not ended after `timeout` seconds.
+            ShuttleError: If Aer cannot evaluate the condition of an `if`.
+        """
+        try:
+            result = self._job.result(timeout=timeout)
+        except AerError as error:
+            raise ShuttleError(
+                f"Aer cannot simulate the circuit ({error.message}). Write each condition with "
+                "comparisons and logic on bits and registers."
+            ) from error
+        result.backend_name = self.backend().name
+        result.backend_version = self.backend().backend_version
+        for experiment, header in zip(result.results, self._headers, strict=False):
+            experiment.header = {**(experiment.header or {}), **header}
+        return result
+
+    def status(self) -> JobStatus:
+        """Return how far the simulation has come."""
+        status = self._job.status()
+        failed = status is JobStatus.DONE and not self._job.result().success
+        return JobStatus.ERROR if failed else status
+
+    def cancel(self) -> bool:
+        """Cancel the simulation if it has not begun, and return whether that worked."""
+        return self._job.cancel()
+
+
+def _header(circuit: QuantumCircuit) -> dict[str, Any]:
+    """Return the entries of a result's header in which the played circuit differs."""
+    return {
+        "n_qubits": circuit.num_qubits,
+        "qreg_sizes": [[register.name, register.size] for register in circuit.qregs],
+        "global_phase": float(circuit.global_phase),
+    }
