@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from math import expm1, prod
 
 from qiskit_shuttle.gates.op import NOT_GATES, Op, pair_runs
-from qiskit_shuttle.schedule.trace import Trace
+from qiskit_shuttle.schedule.trace import Pulse, Trace
 
 
 @dataclass(frozen=True)
@@ -21,9 +21,11 @@ class Metrics:
         circuit_fit: The cost per block, and 0 where there is no block.
         duration: The seconds from the first command's start to the last one's end.
         transport_time: The summed seconds of all commands but `DG`.
-        success_probability: The estimated chance that no error occurs.
+        success_probability: The chance that no error occurs, in the model of `noise=True`. It
+            counts the pulses of both branches of an `if`.
         success_breakdown: Its four factors: "gates", "heating", "waiting" and "readout".
         counts: How often each command occurs.
+        tallies: The machine's own further figures: on the tape, "moves", "distance" and "swaps".
     """
 
     cost: float
@@ -36,11 +38,18 @@ class Metrics:
     success_probability: float
     success_breakdown: dict[str, float]
     counts: dict[str, int]
+    tallies: dict[str, float]
 
 
 def dephasing_error(rate: float, seconds: float) -> float:
     """Return the chance of a phase flip in a wait, if coherence decays at `rate` per second."""
     return -expm1(-rate * seconds) / 2
+
+
+def pulse_success(pulse: Pulse, dephasing_rate: float) -> float:
+    """Return the chance that neither a pulse nor the wait before it goes wrong."""
+    waiting = prod(1 - dephasing_error(dephasing_rate, seconds) for seconds in pulse.waits)
+    return (1 - pulse.error) * (1 - pulse.heating) * waiting
 
 
 def measure(trace: Trace, ops: Sequence[Op], lower_bound: float, dephasing_rate: float) -> Metrics:
@@ -71,4 +80,5 @@ def measure(trace: Trace, ops: Sequence[Op], lower_bound: float, dephasing_rate:
         success_probability=prod(breakdown.values()),
         success_breakdown=breakdown,
         counts=dict(Counter(names)),
+        tallies=dict(trace.tallies),
     )

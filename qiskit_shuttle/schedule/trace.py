@@ -1,5 +1,6 @@
 """What the replay of a stream finds. Metrics, noise and drawings all read it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -44,6 +45,7 @@ class Trace:
         pulses: Every use of the lasers, in the order of the commands.
         costs: For each command that adds to the machine's cost, its index and the total so far.
         track: Each change of an ion's position. It is empty unless the replay was asked for it.
+        tallies: The machine's own further figures, by name.
     """
 
     commands: list[tuple[str, tuple]] = field(default_factory=list)
@@ -51,6 +53,7 @@ class Trace:
     pulses: list[Pulse] = field(default_factory=list)
     costs: list[tuple[int, float]] = field(default_factory=list)
     track: list[Position] = field(default_factory=list)
+    tallies: dict[str, float] = field(default_factory=dict)
 
     @property
     def cost(self) -> float:
@@ -81,8 +84,10 @@ class Scene(NamedTuple):
         shapes: What to draw, back to front.
         axis: The name of the x axis, along which the ions' paths are plotted.
         ion_size: The diameter at which neighbouring ions just touch.
+        marks: The commands that a drawing points out beside the gates, each with its word.
     """
 
     shapes: list[Shape]
     axis: str
     ion_size: float
+    marks: Mapping[str, str] = {}
