@@ -8,8 +8,8 @@ import numpy as np
 
 from qiskit_shuttle.schedule.trace import Pulse, Trace
 
-ONE_QUBIT, TWO_QUBIT, SWAP = "one-qubit gate", "two-qubit gate", "swap"
-MEASUREMENT, RESET = "measurement", "reset"
+PULSE_WORDS = ("one-qubit gate", "two-qubit gate", "swap", "measurement", "reset")
+ONE_QUBIT, TWO_QUBIT, SWAP, MEASUREMENT, RESET = PULSE_WORDS
 
 # Hues this far apart keep ions with close numbers distinct, however many there are.
 _GOLDEN_TURN = 0.381966

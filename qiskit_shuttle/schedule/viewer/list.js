@@ -45,8 +45,9 @@ class CommandList {
 
   #reveal(step) {
     const margin = Math.min(5, Math.max(0, this.inSight - 1) / 2);
-    const first = clamp(this.#first, step + 1 + margin - this.inSight, step - margin);
-    this.#first = clamp(first, 0, this.lastFirst);
+    const nearest = clamp(this.#first, step + 1 + margin - this.inSight, step - margin);
+    const jumped = Math.abs(nearest - this.#first) > this.inSight;
+    this.#first = clamp(jumped ? step - Math.floor(this.inSight / 2) : nearest, 0, this.lastFirst);
     this.box.scrollTop = this.#first * this.pixelsPerStep;
     this.#scrolledTo = this.box.scrollTop;
   }

@@ -6,6 +6,12 @@ const ROW_TOP = 130; // pixels from the top to the middle of a machine that is o
 const PIXELS_PER_BEAT = 11; // how fast the paths run down from that row
 const TRAIL_BEATS = 10; // how long a trail lasts on any other machine
 
+/** Mix a colour of the form #rrggbb with a share of white. */
+function lightened(colour, share) {
+  const parts = colour.match(/\w\w/g).map((hex) => parseInt(hex, 16) * (1 - share) + 255 * share);
+  return `rgb(${parts.map(Math.round).join(" ")})`;
+}
+
 class Stage {
   #view = { x: 0, y: 0, scale: 1 }; // the point of the scene in the middle, and pixels per unit
   #fitted = true;
@@ -102,6 +108,8 @@ class Stage {
     const style = getComputedStyle(this.canvas);
     const names = ["page", "ink", "faint", "site", "path", "zone", "laser"];
     this.colours = Object.fromEntries(names.map((name) => [name, style.getPropertyValue(`--${name}`).trim()]));
+    const lightening = Number(style.getPropertyValue("--ion-lightening"));
+    this.ionColours = new Map(this.timeline.ions.map((ion) => [ion, lightened(ion.colour, lightening)]));
     [this.width, this.height] = [this.canvas.clientWidth, this.canvas.clientHeight];
     [this.canvas.width, this.canvas.height] = [this.width * devicePixelRatio, this.height * devicePixelRatio];
     this.pen.scale(devicePixelRatio, devicePixelRatio);
@@ -203,7 +211,7 @@ class Stage {
       for (const { x, y, beat } of this.timeline.trail(ion, this.#moment, since)) {
         pen.lineTo(this.#x(x), this.flat ? this.#pastY(beat) : this.#y(y));
       }
-      pen.strokeStyle = ion.colour;
+      pen.strokeStyle = this.ionColours.get(ion);
       pen.lineWidth = clamp(this.#radius / 4, 1, 3) * (ion === this.#traced ? 1.8 : 1);
       pen.globalAlpha = this.#opacity(ion) * (this.flat || ion === this.#traced ? 1 : 0.55);
       pen.stroke();
@@ -243,7 +251,7 @@ class Stage {
     this.pen.fillRect(0, top, this.width, this.height - top);
   }
 
-  /** Draw the glow of a step's pulse on its ions, and an arc that joins two of them. */
+  /** Draw the glow of a step's pulse on its ions, and an arc between two that stand apart. */
   #drawLight(step) {
     const { pen, timeline } = this;
     const points = timeline.command(step).lit.map((number) => {
@@ -257,8 +265,8 @@ class Stage {
       pen.globalAlpha = 1;
       this.#disc(x, y, this.#radius + 3);
     }
-    if (points.length !== 2) return;
-    const [[x0, y0], [x1, y1]] = points;
+    const [[x0, y0] = [], [x1, y1] = []] = points;
+    if (points.length !== 2 || Math.hypot(x1 - x0, y1 - y0) < 2 * this.#radius + 8) return;
     const rise = 2 * this.#radius + 16 + Math.min(40, Math.abs(x1 - x0) / 5);
     pen.lineWidth = 2.5;
     pen.beginPath();
@@ -267,20 +275,34 @@ class Stage {
     pen.stroke();
   }
 
+  /** Return for each ion how far it swings out, in radii, to pass one with which it trades places. */
+  #swings(places) {
+    const legs = this.timeline.ions.map((ion, k) => {
+      const { move, done } = places[k];
+      return done < 1 ? [ion.x[move - 1], ion.x[move]] : [];
+    });
+    const underWay = new Set(legs.map(String));
+    return legs.map(([from, to], k) => {
+      const passes = from !== to && underWay.has(String([to, from]));
+      return passes ? Math.sign(from - to) * Math.sin(Math.PI * places[k].done) : 0;
+    });
+  }
+
   #drawIons(places) {
     const { pen } = this;
+    const swings = this.#swings(places);
     const radius = this.#radius;
     const leftToRight = [...places.keys()].sort((a, b) => places[a].x - places[b].x);
     const taken = [-Infinity, -Infinity]; // the last number in each of the two lines above a row
     pen.font = `600 ${clamp(radius * 1.1, 10, 18)}px system-ui, sans-serif`;
     for (const k of leftToRight) {
       const ion = this.timeline.ions[k];
-      const [x, y] = [this.#x(places[k].x), this.#y(places[k].y)];
+      const [x, y] = [this.#x(places[k].x), this.#y(places[k].y) + swings[k] * radius];
       pen.globalAlpha = places[k].move < 0 ? 0.3 : this.#opacity(ion);
-      pen.fillStyle = ion.colour;
+      pen.fillStyle = this.ionColours.get(ion);
       this.#disc(x, y, radius);
       if (2 * radius >= SMALLEST_NUMBERED_ION) {
-        pen.fillStyle = "#fff";
+        pen.fillStyle = this.colours.page;
         pen.fillText(ion.number, x, y + 1, 1.8 * radius);
       } else if (this.flat) {
         const line = taken.findIndex((last) => x - last > 15);

@@ -109,14 +109,14 @@ class Timeline {
     return steps;
   }
 
-  /** Return where an ion is, and the number of its latest move, which is -1 until it is loaded. */
+  /** Return where an ion is, its latest move (-1 until it is loaded), and how much of that is done. */
   place(ion, { step, time }) {
     const move = lastAtMost(ion.steps, step);
-    if (move < 1) return { x: ion.x[0], y: ion.y[0], move };
+    if (move < 1) return { x: ion.x[0], y: ion.y[0], move, done: 1 };
     const length = this.data.length[ion.steps[move]];
     const done = length ? clamp((time - this.data.start[ion.steps[move]]) / length, 0, 1) : 1;
     const within = (array) => array[move - 1] + done * (array[move] - array[move - 1]);
-    return { x: within(ion.x), y: within(ion.y), move };
+    return { x: within(ion.x), y: within(ion.y), move, done };
   }
 
   /** Return the corners of an ion's path, from a moment back to an earlier beat. */
