@@ -34,8 +34,13 @@ def read_bytes(path: StrPath, limit: int) -> bytes:
     except OSError as error:
         raise ShuttleError(f"Cannot read {os.fspath(path)}: {error.strerror}.") from None
     if too_long:
-        raise ShuttleError(f"{os.fspath(path)} is larger than the limit of {limit:,} bytes.")
+        raise too_large(path, limit)
     return b"".join(chunks)
+
+
+def too_large(path: StrPath, limit: int) -> ShuttleError:
+    """Return the error for a file of more than `limit` bytes."""
+    return ShuttleError(f"{os.fspath(path)} is larger than the limit of {limit:,} bytes.")
 
 
 def decode(data: bytes) -> str:
@@ -67,7 +72,7 @@ def write_text(path: StrPath, text: str) -> None:
 def write_bytes(path: StrPath, data: bytes) -> None:
     """Write a file. It gets all of the data, or else stays as it was."""
     with _writing(path):
-        if os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device must stay one
+        if is_special(path):  # a pipe or a device must stay one
             Path(path).write_bytes(data)
             return
         target = Path(os.path.realpath(path))
@@ -88,6 +93,11 @@ def append_text(path: StrPath, text: str) -> None:
     """Add to a file that `write_text` has begun."""
     with _writing(path), open(path, "ab") as file:
         file.write(text.encode(errors="replace"))
+
+
+def is_special(path: StrPath) -> bool:
+    """Whether something other than a plain file has this name."""
+    return os.path.exists(path) and not os.path.isfile(path)
 
 
 def check_writable(path: StrPath) -> None:

@@ -12,6 +12,7 @@ from typing import Any
 
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import ELSE, END_IF, IF, NOT_GATES, Op
+from qiskit_shuttle.gates.spelling import ENTANGLER_ANGLES
 from qiskit_shuttle.schedule.trace import Trace
 
 Entry = dict[str, Any]
@@ -80,8 +81,8 @@ class _Folder:
     def play(self, op: Op, command: Entry) -> None:
         """Add to an operation's command what the controller needs to know."""
         if op.name == "measure":
-            command["bit"] = op.clbits[0] if op.clbits else None
-            self._last_writer.update(dict.fromkeys(op.clbits, command["index"]))
+            command["bit"] = bit = _known(op.clbits)[0]
+            self._last_writer[bit] = command["index"]
         elif op.name not in NOT_GATES:
             angles = _angles(op)
             axis = angles[1] if op.name == "r" else 0.0
@@ -122,14 +123,19 @@ class _Folder:
         self._when.update(dict.fromkeys(op.qubits, when))
 
 
-def _angles(op: Op) -> list[float]:
-    if op.name in ("r", "rz") and not op.params:
+def _known(values: Sequence[Any]) -> Sequence[Any]:
+    if not values:
         raise ShuttleError(
-            "A .json file needs the pulses' angles, and this schedule was read from a table that "
-            "has none. Save it as .txt, or compile the circuit."
+            "A .json file needs each pulse's angles and each measurement's bit, but this schedule "
+            "was read from a table that has none. Save it as .txt, or compile the circuit."
         )
+    return values
+
+
+def _angles(op: Op) -> list[float]:
+    params = ENTANGLER_ANGLES[op.name] if op.entangles else _known(op.params)
     try:
-        angles = [float(angle) for angle in op.params]
+        angles = [float(angle) for angle in params]
     except (TypeError, ValueError):
         angles = [float("nan")]
     if not all(map(isfinite, angles)):

@@ -97,11 +97,7 @@ class Schedule:
         Raises:
             ShuttleError: If the file is no schedule, is damaged, or has a newer format version.
         """
-        text = read_text(path, MAX_SCHEDULE_BYTES)
-        try:
-            return cls._from_stored(parse(text))
-        except ShuttleError as error:
-            raise ShuttleError(f"{os.fspath(path)}: {error}") from None
+        return cls._from_text(read_text(path, MAX_SCHEDULE_BYTES), path)
 
     def save(self, path: StrPath) -> None:
         """Write the file whole, or leave it as it was. Its ending chooses the format.
@@ -181,6 +177,13 @@ class Schedule:
             check_playlist(self._stated, playlist(trace, self._ops, self._wiring.tests))
             self._stated = None
         return trace
+
+    @classmethod
+    def _from_text(cls, text: str, path: StrPath) -> "Schedule":
+        try:
+            return cls._from_stored(parse(text))
+        except ShuttleError as error:
+            raise ShuttleError(f"{os.fspath(path)}: {error}") from None
 
     @classmethod
     def _from_stored(cls, stored: Stored) -> "Schedule":

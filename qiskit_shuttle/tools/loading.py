@@ -12,11 +12,10 @@ from qiskit import qasm2, qasm3, qpy
 from qiskit.circuit import QuantumCircuit
 
 from qiskit_shuttle.errors import ShuttleError
-from qiskit_shuttle.textfile import StrPath, decode, read_bytes
+from qiskit_shuttle.textfile import StrPath, decode, read_bytes, too_large
 from qiskit_shuttle.tools import qspr_dialect
 from qiskit_shuttle.tools.qasm_source import MAX_CIRCUIT_BYTES, Source, too_wide
 
-_QPY_MARK = b"QISKIT"
 _VERSION = re.compile(r"\s*OPENQASM\s+([\d.]+)")
 _ONLY_IN_VERSION_3 = re.compile(r'"stdgates\.inc"|(?:^|;)\s*(?:qubit|bit|input)\b|\$\d')
 # How the parsers begin a message: "<input>:3,0: ", "3,0: " or "L3:C0: ".
@@ -39,9 +38,20 @@ def load_circuit(path: StrPath) -> QuantumCircuit:
         ShuttleError: Naming the file, the line and the cause, if the file holds no circuit, or one
             that is too large for any machine.
     """
-    data = read_bytes(path, MAX_CIRCUIT_BYTES)
+    return parse_circuit(read_bytes(path, MAX_CIRCUIT_BYTES), path)
+
+
+def is_qpy(data: bytes) -> bool:
+    """Whether a file's contents begin as QPY does."""
+    return data.startswith(b"QISKIT")
+
+
+def parse_circuit(data: bytes, path: StrPath) -> QuantumCircuit:
+    """Return the circuit of a file that has been read already."""
     path = Path(path)
-    if data.startswith(_QPY_MARK):
+    if len(data) > MAX_CIRCUIT_BYTES:
+        raise too_large(path, MAX_CIRCUIT_BYTES)
+    if is_qpy(data):
         return _from_qpy(data, path)
     text = decode(data)
     if "\0" in text:

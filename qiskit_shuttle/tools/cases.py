@@ -1,0 +1,110 @@
+"""One case of a sweep, and the record that it gives."""
+
+from dataclasses import dataclass
+from time import perf_counter
+from typing import Any
+
+from qiskit import transpile
+from qiskit.circuit import QuantumCircuit
+from qiskit.exceptions import QiskitError
+
+from qiskit_shuttle.backends.base import ShuttleBackend
+from qiskit_shuttle.errors import ShuttleError
+from qiskit_shuttle.machines.base import SEARCH, Machine
+from qiskit_shuttle.passes.methods import check_methods
+from qiskit_shuttle.schedule import Schedule
+
+Record = dict[str, Any]
+
+_METRICS = (
+    "cost",
+    "lower_bound",
+    "blocks",
+    "circuit_fit",
+    "duration",
+    "transport_time",
+    "success_probability",
+)
+COLUMNS = (
+    *("circuit", "qubits", "machine", "kind", "layout", "routing", "cost_name"),
+    *_METRICS,
+    *("compile_time", "error"),
+)
+
+
+@dataclass(frozen=True)
+class Case:
+    """One circuit on one machine by one method.
+
+    Attributes:
+        circuit_name: What the record calls the circuit.
+        circuit: The circuit, or the reason why its file could not be read.
+        machine_name: What the record calls the backend.
+    """
+
+    circuit_name: str
+    circuit: QuantumCircuit | ShuttleError
+    machine_name: str
+    backend: ShuttleBackend
+    layout: str | None
+    routing: str | None
+    optimization_level: int
+    seed: int | None
+
+    def transpiled(self) -> QuantumCircuit:
+        """Return the circuit with its stream."""
+        if isinstance(self.circuit, ShuttleError):
+            raise self.circuit
+        machine = self.backend.machine
+        check_methods(machine, self.layout, self.routing)
+        machine.check_room(self.circuit.num_qubits, self.backend.num_qubits)
+        return transpile(
+            self.circuit,
+            self.backend,
+            layout_method=self.layout,
+            routing_method=self.routing,
+            optimization_level=self.optimization_level,
+            seed_transpiler=self.seed,
+        )
+
+    def record(self, **found: Any) -> Record:
+        """Return the case's record. A column that is not among the `found` ones is None."""
+        machine = self.backend.machine
+        layout, routing = method_names(machine, self.layout, self.routing)
+        return dict.fromkeys(COLUMNS) | {
+            "circuit": self.circuit_name,
+            "qubits": getattr(self.circuit, "num_qubits", None),
+            "machine": self.machine_name,
+            "kind": machine.kind,
+            "layout": layout,
+            "routing": routing,
+            "cost_name": machine.cost_name,
+            **found,
+        }
+
+
+def run_case(case: Case) -> Record:
+    """Compile a case, and return its record, with the figures or else with the error."""
+    try:
+        began = perf_counter()
+        compiled = case.transpiled()
+        seconds = perf_counter() - began
+        metrics = Schedule.from_circuit(compiled).metrics
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic of Qiskit's Rust code is no `Exception`
+        return case.record(error=in_words(error))
+    return case.record(**{name: getattr(metrics, name) for name in _METRICS}, compile_time=seconds)
+
+
+def method_names(machine: Machine, layout: str | None, routing: str | None) -> tuple[str, str]:
+    """Return the layout and the router that `transpile` takes when it is given these."""
+    router = machine.methods().routers.get(routing or SEARCH)
+    return layout or (router.layout if router else SEARCH), routing or SEARCH
+
+
+def in_words(error: BaseException) -> str:
+    """Return an error's message, and its type too unless Qiskit or this package raised it."""
+    if isinstance(error, QiskitError):
+        return str(error.message)
+    return f"{type(error).__name__}: {error}".removesuffix(": ")

@@ -1,0 +1,269 @@
+"""What each command does."""
+
+import io
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from qiskit import qpy
+from qiskit.circuit import QuantumCircuit
+
+from qiskit_shuttle.backends.base import ShuttleBackend
+from qiskit_shuttle.errors import ShuttleError
+from qiskit_shuttle.gates.reading import read_circuit
+from qiskit_shuttle.passes.methods import check_methods
+from qiskit_shuttle.schedule import Schedule
+from qiskit_shuttle.schedule.files import MAX_SCHEDULE_BYTES, is_schedule
+from qiskit_shuttle.schedule.stream import METADATA_KEY
+from qiskit_shuttle.textfile import check_writable, decode, read_bytes, write_bytes
+from qiskit_shuttle.tools.cases import Case, run_case
+from qiskit_shuttle.tools.cli.console import emit, emit_json, emit_table, note, progress
+from qiskit_shuttle.tools.cli.settings import Settings
+from qiskit_shuttle.tools.comparison import compare
+from qiskit_shuttle.tools.loading import is_qpy, parse_circuit
+from qiskit_shuttle.tools.processes import core_count
+from qiskit_shuttle.tools.sweeping import circuit_or_error, run_cases
+
+_FIGURES = {
+    "circuit fit": lambda row: f"{row['circuit_fit']:.2f}",
+    "duration": lambda row: f"{row['duration'] * 1e3:.2f} ms",
+    "success": lambda row: f"{row['success_probability']:.3g}",
+}
+
+
+def compile_file(file: str, output: str | None, as_json: bool, **options: Any) -> None:
+    """Write a circuit's schedule to a file, or else to standard output."""
+    if output is not None:
+        _check_output(output, (".txt", ".json", ".html", ".qpy"), [file, options["machine"]])
+    circuit, schedule = _compiled(_read(file), file, Settings(**options))
+    if output is None:
+        emit(schedule._to_json() if as_json else schedule._to_table())
+        note(f"{_title(schedule)}: {schedule.machine.cost_name} {schedule.metrics.cost:.10g}")
+        return
+    with progress(f"Writing {output}"):
+        if Path(output).suffix.lower() != ".qpy":
+            schedule.save(output)
+        elif circuit is None:
+            raise ShuttleError(f"{file} is a schedule, and QPY holds circuits. Give the circuit.")
+        else:
+            qpy.dump(circuit, data := io.BytesIO())
+            write_bytes(output, data.getvalue())
+    _summarize(schedule, _title(schedule), as_json)
+    note(f"Wrote {output}")
+
+
+def view_file(file: str, output: str, as_json: bool, **options: Any) -> None:
+    """Write the page that animates a circuit or a schedule."""
+    _check_output(output, (".html",), [])
+    compile_file(file, output, as_json, **options)
+
+
+def verify_file(file: str, as_json: bool) -> None:
+    """Replay a schedule, and print its figures if it is legal."""
+    try:
+        with progress(f"Replaying {file}"):
+            data = read_bytes(file, MAX_SCHEDULE_BYTES)
+            if is_qpy(data):
+                schedule = Schedule.from_circuit(parse_circuit(data, file))
+            else:
+                schedule = Schedule._from_text(decode(data), file)
+            schedule.verify()
+    except ShuttleError as error:
+        if as_json:
+            emit_json({"legal": False, "error": str(error)})
+        raise
+    _summarize(schedule, f"{_title(schedule)} is legal", as_json, legal=True)
+
+
+def compare_file(file: str, as_json: bool, **options: Any) -> None:
+    """Print what each method makes of a circuit."""
+    settings = Settings(**options)
+    case = settings.case(_read_circuit(file))
+    check_methods(case.backend.machine, case.layout, case.routing)
+    with progress(f"Compiling {file} by each method"):
+        found = compare(
+            case.circuit, case.backend, optimization_level=settings.level, seed_transpiler=case.seed
+        )
+        rows = [asdict(row) for row in found.rows]
+        named = case.record()
+        if not any(all(row[key] == named[key] for key in ("layout", "routing")) for row in rows):
+            named = run_case(case)
+            if named["error"]:
+                raise ShuttleError(named["error"])
+            rows.append({key: named.get(key) for key in rows[0]})
+    if as_json:
+        emit_json({**asdict(found), "rows": rows})
+        return
+    head = ("layout", "routing", found.cost_name, *_FIGURES, "compile time")
+    cells = [(row["layout"], row["routing"], *_figures(row)) for row in rows]
+    emit_table(f"{found.circuit!r} on the {found.machine}", head, cells, words=2)
+
+
+def run_file(file: str, shots: int, noise: bool, as_json: bool, **options: Any) -> None:
+    """Simulate a circuit's schedule, and print how often each outcome came."""
+    settings, circuit = Settings(**options), _read_circuit(file)
+    unmeasured = all(op.name != "measure" for op in read_circuit(circuit).ops)
+    if unmeasured and METADATA_KEY in circuit.metadata:
+        raise ShuttleError(f"{file} measures nothing. Add measurements before compiling it.")
+    if unmeasured:
+        note(f"{file} measures nothing, so all of its qubits are measured at the end.")
+        circuit.measure_all()
+    compiled, schedule = _compiled(circuit, file, settings)
+    with progress(f"Simulating {file}"):
+        backend = ShuttleBackend(machine=schedule.machine)
+        job = backend.run(compiled, shots=shots, noise=noise, seed_simulator=options["seed"])
+        found = job.result().get_counts()
+    # The register of the added measurements is the last, and so the first word of an outcome.
+    counts = {
+        outcome.split()[0] if unmeasured else outcome: count
+        for outcome, count in sorted(found.items(), key=lambda item: (-item[1], item[0]))
+    }
+    if as_json:
+        emit_json({**_summary(schedule), "shots": shots, "noise": noise, "counts": counts})
+        return
+    title = f"{_title(schedule)}, {shots} shots {'with' if noise else 'without'} noise"
+    rows = [(outcome, str(count), f"{count / shots:.1%}") for outcome, count in counts.items()]
+    emit_table(title, ("outcome", "count", "share"), rows)
+
+
+def sweep_files(
+    files: Sequence[str], output: str | None, jobs: int | None, as_json: bool, **options: Any
+) -> None:
+    """Print a row for each circuit, machine and method."""
+    if output is not None:
+        _check_output(output, (".csv",), [*files, *options["machine"]])
+    with progress("Reading the circuits"):
+        cases = list(_cases(list(_unfolded(files)), options))
+    with progress("Compiling", len(cases)) as advance:
+        records = run_cases(cases, jobs or core_count(), output, advance)
+    if as_json:
+        emit_json(records)
+    else:
+        names = ("circuit", "machine", "layout", "routing")
+        cells = [(*(record[key] for key in names), *_figures(record)) for record in records]
+        emit_table("", (*names, "cost", *_FIGURES, "compile time"), cells, words=len(names))
+    failed = [
+        f"{r['circuit']} failed on {r['machine']!r}: {r['error']}" for r in records if r["error"]
+    ]
+    for failure in dict.fromkeys(failed):
+        note(failure)
+    if output is not None and records:
+        note(f"Wrote {len(records)} of {len(cases)} rows to {output}")
+    if not records.complete:
+        raise KeyboardInterrupt
+    if failed:
+        raise ShuttleError(f"{len(failed)} of {len(cases)} cases failed.")
+
+
+def _unfolded(files: Sequence[str]) -> Iterator[str]:
+    """Yield the files, with the circuits of each folder in its place."""
+    for file in files:
+        if not os.path.isdir(file):
+            yield file
+            continue
+        inside = sorted(p for p in Path(file).iterdir() if p.suffix.lower() in (".qasm", ".qpy"))
+        if not inside:
+            raise ShuttleError(f"The folder {file} has no .qasm or .qpy file. Name the files.")
+        yield from map(str, inside)
+
+
+def _cases(files: Sequence[str], options: Mapping[str, Any]) -> Iterator[Case]:
+    machines = [
+        Settings(**{**options, "machine": machine, "qubits": qubits})
+        for machine, qubits in product(options["machine"] or [None], options["qubits"] or [None])
+    ]
+    for file in files:
+        circuit = circuit_or_error(file)
+        for settings in machines:
+            backend = settings.backend(file, getattr(circuit, "num_qubits", 0))
+            from_file = settings.machine not in (None, backend.machine.kind)
+            name = str(settings.machine) if from_file else backend.machine.description
+            name += f" (qubits={settings.qubits})" if len(options["qubits"]) > 1 else ""
+            chosen = [(settings.layout, settings.routing)]
+            for layout, routing in chosen if any(*chosen) else backend.machine.methods().compared:
+                yield Case(
+                    file, circuit, name, backend, layout, routing, settings.level, settings.seed
+                )
+
+
+def _read(file: str) -> QuantumCircuit | Schedule:
+    with progress(f"Reading {file}"):
+        data = read_bytes(file, MAX_SCHEDULE_BYTES)
+        if not is_qpy(data) and is_schedule(text := decode(data)):
+            return Schedule._from_text(text, file)
+        return parse_circuit(data, file)
+
+
+def _read_circuit(file: str) -> QuantumCircuit:
+    if isinstance(found := _read(file), Schedule):
+        raise ShuttleError(f"{file} is a schedule, and this command needs the circuit's own file.")
+    return found
+
+
+def _compiled(
+    source: QuantumCircuit | Schedule, file: str, settings: Settings
+) -> tuple[QuantumCircuit | None, Schedule]:
+    """Return a transpiled circuit and its schedule. What is compiled already stays as it is."""
+    if isinstance(source, Schedule):
+        if settings.are_given:
+            raise ShuttleError(
+                f"{file} is a schedule, so it has its machine and its commands. Leave out the "
+                "options for compiling, or give the circuit's own file."
+            )
+        return None, source
+    if METADATA_KEY in source.metadata and not settings.are_given:
+        note(f"{file} is compiled already, so its stream is used. --machine compiles it again.")
+    else:
+        case = settings.case(source)
+        with progress(f"Compiling {file}"):
+            source = case.transpiled()
+    return source, Schedule.from_circuit(source)
+
+
+def _check_output(output: str, endings: Sequence[str], inputs: Sequence[str | None]) -> None:
+    if Path(output).suffix.lower() not in endings:
+        raise ShuttleError(f"The name of the output {output!r} must end in {' or '.join(endings)}.")
+    check_writable(output)
+    for file in inputs:
+        if (
+            file
+            and os.path.exists(file)
+            and os.path.exists(output)
+            and os.path.samefile(file, output)
+        ):
+            raise ShuttleError(f"Writing {output} would replace the input. Choose another name.")
+
+
+def _title(schedule: Schedule) -> str:
+    name = repr(schedule.name) if schedule.name else "The schedule"
+    return f"{name} on the {schedule.machine.description}"
+
+
+def _summary(schedule: Schedule) -> dict[str, Any]:
+    machine, metrics = schedule.machine.to_dict(), asdict(schedule.metrics)
+    return {"name": schedule.name, "machine": machine, "metrics": metrics}
+
+
+def _summarize(schedule: Schedule, title: str, as_json: bool, **more: object) -> None:
+    if as_json:
+        emit_json({**more, **_summary(schedule)})
+        return
+    metrics = schedule.metrics
+    rows = [
+        (schedule.machine.cost_name, f"{metrics.cost:.10g}"),
+        ("lower bound", f"{metrics.lower_bound:.10g}"),
+        ("blocks", str(metrics.blocks)),
+        ("commands", str(sum(metrics.counts.values()))),
+        *((name, show(asdict(metrics))) for name, show in _FIGURES.items()),
+    ]
+    emit_table(title, None, rows)
+
+
+def _figures(row: Mapping[str, Any]) -> list[str]:
+    if row.get("error"):
+        return ["failed"]
+    shown = [show(row) for show in _FIGURES.values()]
+    return [f"{row['cost']:.10g}", *shown, f"{row['compile_time']:.2f} s"]

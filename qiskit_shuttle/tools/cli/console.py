@@ -1,0 +1,76 @@
+"""What the command shows: results on standard output, and all else on standard error."""
+
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+import click
+
+# Off a terminal no line is broken.
+_UNLIMITED_WIDTH = 100_000
+
+
+def note(message: str) -> None:
+    """Print a message."""
+    click.echo("\n".join(map(printable, message.split("\n"))), err=True)
+
+
+def emit(text: str) -> None:
+    """Print a result, with an escape for each character that the output's encoding lacks."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    click.echo(text.encode(encoding, "backslashreplace").decode(encoding), nl=False)
+
+
+def emit_json(value: object) -> None:
+    """Print a result as JSON."""
+    emit(json.dumps(value, indent=2) + "\n")
+
+
+def emit_table(
+    title: str, head: Sequence[str] | None, rows: Iterable[Sequence[str]], *, words: int = 1
+) -> None:
+    """Print a table whose first `words` columns are text, and whose others are figures."""
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=None, pad_edge=False, show_header=head is not None)
+    rows = list(rows)
+    for column, name in enumerate(head or [""] * len(rows[0])):
+        table.add_column(Text(name), justify="left" if column < words else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))  # a plain string would be markup
+    console = Console(width=None if sys.stdout.isatty() else _UNLIMITED_WIDTH)
+    with console.capture() as captured:
+        console.print(table)
+    lines = [printable(title)] if title else []
+    emit("".join(f"{line.rstrip()}\n" for line in (*lines, *captured.get().splitlines())))
+
+
+@contextmanager
+def progress(doing: str, total: int | None = None) -> Iterator[Callable[[], None]]:
+    """On a terminal, show that work is under way. Gives the function that counts a step."""
+    if not sys.stderr.isatty():
+        yield lambda: None
+        return
+    from rich import progress as bars
+    from rich.console import Console
+
+    columns = [bars.SpinnerColumn(), bars.TextColumn("{task.description}", markup=False)]
+    if total is not None:
+        columns += [bars.BarColumn(), bars.MofNCompleteColumn()]
+    with bars.Progress(
+        *columns,
+        bars.TimeElapsedColumn(),
+        console=Console(file=sys.stderr),
+        transient=True,
+        redirect_stdout=False,
+    ) as display:
+        task = display.add_task(printable(doing), total=total)
+        yield lambda: display.advance(task)
+
+
+def printable(text: str) -> str:
+    """Spell out each character that a terminal would obey rather than show."""
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)

@@ -1,0 +1,90 @@
+"""From the command's options to a backend and a case."""
+
+import os
+from dataclasses import astuple, dataclass, replace
+
+from qiskit.circuit import QuantumCircuit
+
+from qiskit_shuttle.backends.base import ShuttleBackend, whole_number
+from qiskit_shuttle.errors import ShuttleError
+from qiskit_shuttle.limits import MAX_IONS
+from qiskit_shuttle.machines.base import Machine
+from qiskit_shuttle.schedule.registry import machine_class, machine_kinds, suggest
+from qiskit_shuttle.tools.cases import Case
+from qiskit_shuttle.tools.cli.console import note
+from qiskit_shuttle.tools.machine_files import load_machine
+
+_DEFAULT_KIND = "segmented"
+_DEFAULT_LEVEL = 2
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options that say how to compile. None is one that the user has left out."""
+
+    machine: str | None
+    qubits: int | None
+    layout: str | None
+    routing: str | None
+    effort: int | None
+    optimization_level: int | None
+    seed: int | None
+
+    @property
+    def level(self) -> int:
+        """The optimization level."""
+        return _DEFAULT_LEVEL if self.optimization_level is None else self.optimization_level
+
+    @property
+    def are_given(self) -> bool:
+        """Whether the user has given any but the seed, which also serves a simulation."""
+        return any(value is not None for value in astuple(replace(self, seed=None)))
+
+    def case(self, circuit: QuantumCircuit) -> Case:
+        """Return the compilation that the options ask for."""
+        backend = self.backend(circuit.name, circuit.num_qubits)
+        if circuit.num_qubits > backend.num_qubits:
+            way_out = "Raise --qubits, or leave it out"
+            if self.qubits is None:
+                way_out = f"Make the machine in {self.machine} larger"
+            holder = "--qubits gives" if self.qubits else f"the {backend.machine.description} has"
+            raise ShuttleError(
+                f"The circuit needs {circuit.num_qubits} ions, but {holder} room for "
+                f"{backend.num_qubits}. {way_out}."
+            )
+        names = (circuit.name, circuit, backend.machine.description, backend)
+        return Case(*names, self.layout, self.routing, self.level, self.seed)
+
+    def backend(self, name: str, width: int) -> ShuttleBackend:
+        """Return the backend for the circuit of this name, which has `width` qubits."""
+        if self.qubits is not None:
+            whole_number("--qubits", self.qubits, 1, MAX_IONS)
+        machine = self._machine(name, width)
+        if (self.qubits or 0) > machine.max_ions:
+            raise ShuttleError(
+                f"--qubits is {self.qubits}, but the {machine.description} has room for "
+                f"{machine.max_ions} ions. Make the machine in {self.machine} larger."
+            )
+        return ShuttleBackend(self.qubits, machine=machine, effort=self.effort)
+
+    def _machine(self, name: str, width: int) -> Machine:
+        choice, kinds = _DEFAULT_KIND if self.machine is None else self.machine, machine_kinds()
+        if choice not in kinds:
+            if os.path.exists(choice) or "." in choice or os.sep in choice:
+                return load_machine(choice)
+            raise ShuttleError(
+                f"--machine takes a kind or a TOML file, and {choice!r} is neither. "
+                f"{suggest(choice.lower(), kinds)}"
+            )
+        kind = machine_class(choice)
+        if self.qubits is not None:
+            return kind.with_room_for(self.qubits)
+        papers = kind()
+        if width <= papers.max_ions:
+            return papers
+        larger = kind.with_room_for(width)
+        note(
+            f"{name} needs {width} ions, and the paper's {papers.description} has room for "
+            f"{papers.max_ions}. Using a {larger.description}, as --qubits {width} does."
+        )
+        return larger

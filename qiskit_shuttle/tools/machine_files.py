@@ -1,0 +1,46 @@
+"""Reading a machine from a TOML file."""
+
+import os
+import tomllib
+from typing import Any
+
+from qiskit_shuttle.errors import ShuttleError
+from qiskit_shuttle.machines.base import Machine
+from qiskit_shuttle.schedule.registry import machine_from_dict, machine_kinds, suggest
+from qiskit_shuttle.textfile import StrPath, read_text
+
+_MAX_MACHINE_BYTES = 16_000_000
+
+
+def load_machine(path: StrPath) -> Machine:
+    """Read a file that gives a machine's `kind`, and each field that is not to be the default.
+
+    Raises:
+        ShuttleError: Naming the file and the cause. For a misspelt key it names the nearest one.
+    """
+    text = read_text(path, _MAX_MACHINE_BYTES)
+    try:
+        return machine_from_dict(_fields(text))
+    except ShuttleError as error:
+        raise ShuttleError(f"{os.fspath(path)}: {error}") from None
+
+
+def _fields(text: str) -> dict[str, Any]:
+    try:
+        fields = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise ShuttleError(
+            f'This is not valid TOML: {error}. A line looks like kind = "segmented", '
+            "segments = 40 or empty_wells = false."
+        ) from None
+    if fields.keys() == {"machine"} and isinstance(fields["machine"], dict):
+        fields = fields["machine"]
+    if "kind" in fields:
+        return fields
+    for key in fields:
+        if (hint := suggest(key.lower(), ["kind"])).endswith("?"):
+            raise ShuttleError(f"A machine file has no key {key!r}. {hint}")
+    raise ShuttleError(
+        'A machine file needs a line such as kind = "segmented" on top. The kinds are '
+        f"{', '.join(sorted(machine_kinds()))}."
+    )

@@ -1,0 +1,231 @@
+"""Many circuits on many machines, by each machine's methods."""
+
+import csv
+import io
+import os
+import warnings
+from collections import Counter
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor, Future, as_completed
+from contextlib import ExitStack, closing
+from typing import Any, TypeAlias
+
+from qiskit.circuit import QuantumCircuit
+
+from qiskit_shuttle.backends.base import ShuttleBackend, whole_number
+from qiskit_shuttle.errors import ShuttleError
+from qiskit_shuttle.textfile import StrPath, append_text, check_writable, is_special, write_text
+from qiskit_shuttle.tools.cases import COLUMNS, Case, Record, in_words, run_case
+from qiskit_shuttle.tools.loading import load_circuit
+from qiskit_shuttle.tools.processes import LocalProcesses, core_count
+
+Circuit: TypeAlias = QuantumCircuit | StrPath
+Method = tuple[str | None, str | None]
+
+# A spreadsheet runs a cell that starts with one of these as a formula.
+_FORMULA_STARTS = ("=", "+", "-", "@")
+# The most fields by which a machine's name tells it from others. More would not be read.
+_MOST_FIELDS_IN_A_NAME = 4
+
+
+class Records(list[Record]):
+    """The records of a sweep: a list of dicts, as `pandas.DataFrame` takes it.
+
+    Attributes:
+        complete: False if the sweep was interrupted, and so has only its finished records.
+    """
+
+    complete = True
+
+    def to_csv(self, path: StrPath) -> None:
+        """Write the records as CSV. Text that a spreadsheet would run gets an apostrophe first."""
+        write_text(path, csv_text(self))
+
+
+def sweep(
+    circuits: Circuit | Iterable[Circuit] | Mapping[str, Circuit],
+    backends: ShuttleBackend | Iterable[ShuttleBackend] | Mapping[str, ShuttleBackend],
+    executor: Executor | None = None,
+    *,
+    methods: Iterable[Method] | None = None,
+    optimization_level: int = 2,
+    seed_transpiler: int | None = None,
+    csv_path: StrPath | None = None,
+) -> Records:
+    """Compile each circuit for each backend by each method, and return a record for each case.
+
+    A case that fails has its reason under "error". After Ctrl-C the finished records are returned,
+    with a warning.
+
+    Args:
+        circuits: Circuits or their files. The keys of a dict become their names in the records.
+        backends: The machines, named in the same way.
+        executor: Where the cases run. The default is a process on each local core.
+        methods: Pairs of `layout_method` and `routing_method`. By default, those of `compare`.
+        optimization_level: As in `transpile`.
+        seed_transpiler: As in `transpile`.
+        csv_path: A file that gets each record as soon as it is finished.
+
+    Raises:
+        ShuttleError: If an argument is invalid, or the file cannot be written.
+    """
+    level = whole_number("optimization_level", optimization_level, 0, 3)
+    if executor is not None and not isinstance(executor, Executor):
+        raise ShuttleError(
+            f"executor must be a concurrent.futures.Executor, not a {type(executor).__name__}. "
+            "For Dask, pass client.get_executor()."
+        )
+    pairs = None if methods is None else _checked_methods(methods)
+    machines = _named(backends, (ShuttleBackend,), "backends of qiskit-shuttle", backend_names)
+    given = _named(circuits, (QuantumCircuit, str, os.PathLike), "circuits or paths", _names)
+    cases = [
+        Case(name, circuit, machine, backend, layout, routing, level, seed_transpiler)
+        for name, circuit in ((name, circuit_or_error(source)) for name, source in given)
+        for machine, backend in machines
+        for layout, routing in pairs or backend.machine.methods().compared
+    ]
+    records = run_cases(cases, executor or core_count(), csv_path)
+    if not records.complete:
+        message = f"The sweep was interrupted after {len(records)} of {len(cases)} cases."
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+    return records
+
+
+def run_cases(
+    cases: Sequence[Case],
+    workers: Executor | int,
+    csv_path: StrPath | None = None,
+    on_record: Callable[[], object] = lambda: None,
+) -> Records:
+    """Return the cases' records in their order, from an executor or from so many processes."""
+    if csv_path is not None:
+        check_writable(csv_path)
+    found: dict[int, Record] = {}
+    try:
+        with closing(_finished(cases, workers, found)) as finished:
+            for record in finished:
+                if csv_path is not None:
+                    write = append_text if len(found) > 1 else write_text
+                    write(csv_path, csv_text([record], header=len(found) == 1))
+                on_record()
+    except KeyboardInterrupt:
+        pass
+    records = Records(found[index] for index in sorted(found))
+    records.complete = len(records) == len(cases)
+    if csv_path is not None and (records or records.complete) and not is_special(csv_path):
+        records.to_csv(csv_path)
+    return records
+
+
+def csv_text(records: Sequence[Record], *, header: bool = True) -> str:
+    """Return records as CSV."""
+    columns = list(dict.fromkeys([*COLUMNS, *(key for record in records for key in record)]))
+    writer = csv.writer(text := io.StringIO())
+    if header:
+        writer.writerow(map(_cell, columns))
+    writer.writerows([_cell(record.get(key)) for key in columns] for record in records)
+    return text.getvalue()
+
+
+def circuit_or_error(source: Circuit) -> QuantumCircuit | ShuttleError:
+    """Return a circuit, read if it is a file, or the reason why it cannot be read."""
+    try:
+        return source if isinstance(source, QuantumCircuit) else load_circuit(source)
+    except ShuttleError as error:
+        return error
+
+
+def backend_names(backends: Sequence[ShuttleBackend]) -> list[str]:
+    """Name each machine by its description, and by the settings in which its namesakes differ."""
+    settings = [{**backend.machine.to_dict(), "effort": backend.effort} for backend in backends]
+    descriptions = [backend.machine.description for backend in backends]
+    names = []
+    for description, own in zip(descriptions, settings, strict=True):
+        alike = [
+            other for name, other in zip(descriptions, settings, strict=True) if name == description
+        ]
+        keys = [key for key in own if any(other.get(key) != own[key] for other in alike)]
+        words = ", ".join(f"{key}={own[key]!s:.30}" for key in keys[:_MOST_FIELDS_IN_A_NAME])
+        names.append(f"{description} ({words})" if words else description)
+    return names
+
+
+def distinct(names: Iterable[str]) -> Iterator[str]:
+    """Yield the names, with a number after each one that has come before."""
+    seen: Counter[str] = Counter()
+    for name in names:
+        seen[name] += 1
+        yield name if seen[name] == 1 else f"{name} #{seen[name]}"
+
+
+def _finished(
+    cases: Sequence[Case], workers: Executor | int, found: dict[int, Record]
+) -> Generator[Record, None, None]:
+    """Put each record into `found` once it is finished, and yield it."""
+    if isinstance(workers, int) and min(workers, len(cases)) <= 1:
+        for index, case in enumerate(cases):
+            yield found.setdefault(index, run_case(case))
+        return
+    futures: dict[Future[Record], int] = {}
+    with ExitStack() as stack:
+        pool = stack.enter_context(LocalProcesses(workers)) if isinstance(workers, int) else workers
+        try:
+            for index, case in enumerate(cases):
+                futures[_submit(pool, case)] = index
+            for future in as_completed(futures):
+                index = futures[future]
+                yield found.setdefault(index, _outcome(future, cases[index]))
+        finally:  # after an interruption, keep what is finished and drop the rest
+            for future, index in futures.items():
+                if not future.cancel() and future.done() and future.exception() is None:
+                    found.setdefault(index, future.result())
+
+
+def _submit(executor: Executor, case: Case) -> Future[Record]:
+    try:
+        return executor.submit(run_case, case)
+    except Exception as error:  # the case cannot be pickled, or the executor has broken
+        failed: Future[Record] = Future()
+        failed.set_exception(error)
+        return failed
+
+
+def _outcome(future: Future[Record], case: Case) -> Record:
+    try:
+        return future.result()
+    except Exception as error:  # the worker is lost, or the case could not reach it
+        return case.record(error=in_words(error))
+
+
+def _named(
+    given: Any, kinds: tuple[type, ...], wanted: str, name: Callable[[list[Any]], list[str]]
+) -> list[tuple[str, Any]]:
+    """Return the names and the items of one item, of several, or of a dict of them."""
+    if isinstance(given, Mapping):
+        items = list(given.values())
+    else:
+        items = [given] if isinstance(given, kinds) or not isinstance(given, Iterable) else [*given]
+    for item in items:
+        if not isinstance(item, kinds):
+            raise ShuttleError(f"sweep takes {wanted} here, not a {type(item).__name__}.")
+    names = map(str, given) if isinstance(given, Mapping) else name(items)
+    return list(zip(distinct(names), items, strict=True))
+
+
+def _names(circuits: Sequence[Circuit]) -> list[str]:
+    return [c.name if isinstance(c, QuantumCircuit) else os.fspath(c) for c in circuits]
+
+
+def _checked_methods(methods: Iterable[Method]) -> list[Method]:
+    pairs = list(methods)
+    if not pairs or not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs):
+        raise ShuttleError(
+            f"methods is {methods!r}. It must list pairs of a layout_method and a routing_method, "
+            'as in [("shuttle", "shuttle"), ("sabre", "sabre")].'
+        )
+    return pairs
+
+
+def _cell(value: object) -> object:
+    risky = isinstance(value, str) and value.lstrip().startswith(_FORMULA_STARTS)
+    return f"'{value}" if risky else value
