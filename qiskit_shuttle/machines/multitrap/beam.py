@@ -1,0 +1,164 @@
+"""Setting up the compiled beam search, and reading its result."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qiskit_shuttle.machines.multitrap import kernel, moves
+from qiskit_shuttle.machines.multitrap.plan import Hop, Step
+from qiskit_shuttle.machines.multitrap.topology import Network
+from qiskit_shuttle.machines.workers import Stop
+from qiskit_shuttle.program import Precedence
+from qiskit_shuttle.program.precedence import Indices
+
+# The work of one call of the kernel. Between calls it can be stopped.
+_WORK_PER_CALL = 20_000_000
+# What setting up a run costs, in the kernel's units of work.
+_SETUP_WORK = 100_000
+# The depths for which there are weights. Those past the horizon only choose which ion makes room.
+_DEPTHS = 48
+
+
+class Scoring(NamedTuple):
+    """How the beam weighs the blocks that are still to run.
+
+    Attributes:
+        decay: The percentage of a block's weight that is left for each block ahead of it on an ion.
+        horizon: How many of an ion's next blocks count. The work grows with it.
+        reward: The percentage of a ready block's weight that a block is worth once it has run.
+    """
+
+    decay: int
+    horizon: int
+    reward: int
+
+
+class Outcome(NamedTuple):
+    """The best plan of a run.
+
+    Attributes:
+        hops: Their number.
+        work: What the run took.
+        start: Each ion's trap before the plan. `end` has them after it.
+        log: The plan's steps, as in `Board`.
+    """
+
+    hops: int
+    work: int
+    start: Indices
+    end: Indices
+    log: Indices
+
+    def steps(self, ions: Sequence[int]) -> list[Step]:
+        """Return the plan's steps, for the `ions` of the terrain."""
+        traps = self.start.tolist()
+        steps: list[Step] = []
+        for ion, what in self.log.tolist():
+            if ion < 0:
+                steps.append(what)
+            else:
+                steps.append(Hop(ions[ion], traps[ion], what))
+                traps[ion] = what
+        return steps
+
+
+class Terrain:
+    """A precedence and a machine in the kernel's arrays, with ions numbered as in `ions`."""
+
+    def __init__(self, network: Network, precedence: Precedence, ions: Sequence[int]) -> None:
+        self._network, self._blocks = network, len(precedence.pairs)
+        number = np.zeros(len(precedence.queue_starts), dtype=np.int32)
+        number[list(ions)] = range(len(ions))
+        first = precedence.queue_starts[precedence.pairs]
+        places, after = first + precedence.slots, first + precedence.after
+        slots = np.zeros(2 * self._blocks, dtype=moves.SLOT)
+        slots["partner"][places] = number[precedence.pairs[:, ::-1]]
+        slots["mirror"][places] = places[:, ::-1]
+        slots["after"][places] = after
+        slots["partner_after"][places] = after[:, ::-1]
+        slots["fence"][places] = precedence.fences
+        slots["block"] = precedence.queues
+        waited, progress = precedence.fence_needs.T
+        self._starts = precedence.queue_starts[[*ions, -1]]
+        self._arrays = (
+            slots,
+            self._starts,
+            precedence.fence_starts,
+            np.stack([number[waited], precedence.queue_starts[waited] + progress], axis=1),
+            np.concatenate(network.neighbours).astype(np.int32),
+            np.cumsum([0, *map(len, network.neighbours)]).astype(np.int32),
+            network.distance,
+            network.toward,
+            network.nearest,
+        )
+
+    def run(self, start: Indices, scoring: Scoring, width: int, stop: Stop) -> Outcome:
+        """Search for the plan with the fewest hops from these traps. Some trap must have room."""
+        weights = [moves.UNIT * scoring.decay**depth // 100**depth for depth in range(_DEPTHS)]
+        reward = moves.UNIT**2 * scoring.reward // 100
+        problem = moves.Problem._make((*self._arrays, np.array(weights), scoring.horizon, reward))
+        ions = np.zeros(len(start), dtype=moves.ION)
+        ions["trap"], ions["progress"] = start, self._starts[:-1]
+        board = self._board(0)
+        kernel.retrace(problem, board, ions, np.empty(0, dtype=kernel.MOVE))
+        path, hops = self._best_path(problem, board, width, stop)
+        replayed = self._board(self._blocks + hops)
+        kernel.retrace(problem, replayed, ions, path)
+        work = _SETUP_WORK + int(board.tally["work"][0] + replayed.tally["work"][0])
+        return Outcome(hops, work, start, replayed.ions["trap"].copy(), replayed.log)
+
+    def _best_path(
+        self, problem: moves.Problem, board: moves.Board, width: int, stop: Stop
+    ) -> tuple[Any, int]:
+        """Return the moves of the best plan from the state on the board, and its hops."""
+        history = np.empty(64 * width, dtype=kernel.MOVE)
+        if not board.tally["left"][0]:
+            return history[:0], 0
+        beam = self._beam(board, width)
+        status = beam.status[0]
+        while status["waiting"]:
+            if stop[0]:
+                raise InterruptedError
+            if status["recorded"] + width > len(history):
+                history = np.concatenate([history, np.empty(3 * len(history), dtype=kernel.MOVE)])
+            kernel.advance(problem, board, beam, history, board.tally["work"][0] + _WORK_PER_CALL)
+        path = [status[["parent", "slot", "trap"]].item()]
+        while path[-1][0]:
+            path.append(history.item(path[-1][0]))
+        return np.array(path[::-1], dtype=kernel.MOVE), int(status["hops"])
+
+    def _board(self, steps: int) -> moves.Board:
+        size, traps = len(self._starts) - 1, self._network.traps
+        board = moves.Board(
+            tally=np.zeros(1, dtype=moves.TALLY),
+            ions=np.empty(size, dtype=moves.ION),
+            before=np.empty(size, dtype=moves.ION),
+            room=np.empty(traps, dtype=np.int32),
+            residents=np.empty((traps, self._network.capacity + 1), dtype=np.int32),
+            touched=np.empty(size, dtype=np.int32),
+            is_touched=np.zeros(size, dtype=np.bool_),
+            pulls=np.zeros((size, traps, 2), dtype=np.int64),
+            pending=np.empty(size + 1, dtype=np.int32),
+            is_pending=np.zeros(size, dtype=np.bool_),
+            log=np.empty((steps, 2), dtype=np.int32),
+        )
+        board.tally["left"] = self._blocks
+        return board
+
+    def _beam(self, board: moves.Board, width: int) -> kernel.Beam:
+        """Return a beam with the board's state as its only one."""
+        shape = (kernel.BUCKETS, width)
+        beam = kernel.Beam(
+            status=np.zeros(1, dtype=kernel.STATUS),
+            sizes=np.zeros(kernel.BUCKETS, dtype=np.int64),
+            worst=np.zeros(kernel.BUCKETS, dtype=np.int64),
+            states=np.zeros(shape, dtype=kernel.STATE),
+            ranks=np.zeros(shape, dtype=np.int64),
+            ions=np.empty((*shape, len(board.ions)), dtype=moves.ION),
+            seen=np.zeros(128 << width.bit_length(), dtype=np.int64),
+            ready=np.empty((self._blocks, 2), dtype=np.int32),
+        )
+        beam.status["waiting"], beam.status["hops"], beam.sizes[0] = 1, moves.NEVER, 1
+        beam.states["left"][0, 0], beam.ions[0, 0] = board.tally["left"][0], board.ions
+        return beam

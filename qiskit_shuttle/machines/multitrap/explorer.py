@@ -1,0 +1,197 @@
+"""Which runs of the beam to make.
+
+No one start and no one scoring suits every circuit. So narrow runs try many, each a variation of
+one of the best so far, and then ever fewer of them are run ever wider.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from random import Random
+from typing import NamedTuple
+
+import numpy as np
+
+from qiskit_shuttle.machines.multitrap.beam import Outcome, Scoring, Terrain
+from qiskit_shuttle.machines.multitrap.plan import Chains, Plan
+from qiskit_shuttle.machines.multitrap.starts import Starts, below
+from qiskit_shuttle.machines.multitrap.topology import Network
+from qiskit_shuttle.machines.workers import Stop, run_all
+from qiskit_shuttle.program import Program
+from qiskit_shuttle.program.precedence import Indices
+
+# The first suits most circuits. A slow decay suits those that keep returning to the same ions.
+_SCORINGS = (
+    Scoring(70, 7, 200),
+    Scoring(85, 12, 100),
+    Scoring(60, 6, 150),
+    Scoring(78, 9, 180),
+    Scoring(75, 10, 60),
+    Scoring(90, 14, 200),
+    Scoring(90, 14, 50),
+)
+# The width of the runs that explore, and the greatest, past which more gains next to nothing.
+_NARROW, _WIDEST = 2, 512
+# Variations are made of so many of the best trials, and so many are run side by side.
+_ELITE, _BATCH = 6, 4
+# The percentages of the work that explore, and that run the elite wider. Finalists get the rest.
+_EXPLORING, _SIFTING, _FINALISTS = 40, 20, 2
+# Exploring looks at no more blocks than this. Later ones hardly depend on the start.
+_OPENING = 4000
+
+
+class Trial(NamedTuple):
+    """What a run of the beam has found, and the work `spent` on it and on choosing its start."""
+
+    outcome: Outcome
+    scoring: Scoring
+    width: int
+    spent: int
+
+
+Job = Callable[[Stop], Trial]
+
+
+class Explorer:
+    """Searches for plans of one program.
+
+    Args:
+        network: The machine, in which some trap must have room.
+        program: The circuit.
+        given: Placements to start from.
+        keep: Whether to try no other placements.
+        seed: The seed of the variations.
+    """
+
+    def __init__(
+        self, network: Network, program: Program, given: Sequence[Chains], keep: bool, seed: int
+    ) -> None:
+        self._program, self._traps, self._rng = program, network.traps, Random(seed)
+        ions, pairs = program.ions, program.pairs
+        self._whole = self._opening = Terrain(network, program.precedence, ions)
+        if len(pairs) > _OPENING:
+            self._opening = Terrain(network, program.opening(_OPENING), ions)
+        traps_of = [{ion: t for t, chain in enumerate(chains) for ion in chain} for chains in given]
+        self._given = [np.array([traps[ion] for ion in ions], np.int32) for traps in traps_of]
+        self._keep = keep
+        if not keep:
+            self._backwards = Terrain(network, program.opening(_OPENING, backwards=True), ions)
+            self._starts = Starts(
+                network, network.seats(program.num_qubits), ions, pairs[:_OPENING]
+            )
+
+    def plans(self, budget: int, enough: int) -> list[Plan]:
+        """Return a few plans with the fewest hops found in about `budget` work.
+
+        A plan with no more than `enough` hops ends the search.
+        """
+        trials = self._explore(budget * _EXPLORING // 100, enough)
+        if trials[0].outcome.hops > enough:
+            trials = _best(trials + _widen(self._opening, trials, budget * _SIFTING // 100))
+        rest = budget * (100 - _EXPLORING - _SIFTING) // 100
+        if self._opening is not self._whole:
+            width = _width(trials[0], rest * _OPENING // len(self._program.pairs))
+            trials = run_all(partial(_again, self._whole), [(trials[0], max(width, _NARROW))])
+        elif trials[0].outcome.hops > enough:
+            trials = _best(trials + _widen(self._whole, trials[:_FINALISTS], rest))
+        least = trials[0].outcome.hops
+        return [self._plan(trial.outcome) for trial in trials if trial.outcome.hops == least]
+
+    def _explore(self, budget: int, enough: int) -> list[Trial]:
+        """Return the best of many narrow runs."""
+        best: list[Trial] = []
+        openers, spent = self._openers(), 0
+        while not best or (spent < budget and best[0].outcome.hops > enough):
+            jobs, openers = openers[:_BATCH], openers[_BATCH:]
+            if not jobs and self._keep:
+                break
+            found = _run(jobs or [self._variation(best) for _ in range(_BATCH)])
+            spent += sum(trial.spent for trial in found)
+            best = _best(found + best)
+        return best
+
+    def _openers(self) -> list[Job]:
+        if self._keep:
+            return [partial(self._forwards, self._given[0], scoring) for scoring in _SCORINGS]
+        starts = [self._starts.cut(row, self._rng) for row in self._starts.rows] + self._given
+        return [
+            partial(self._there_and_back, start, _SCORINGS[k % 2]) for k, start in enumerate(starts)
+        ]
+
+    def _variation(self, best: list[Trial]) -> Job:
+        """Return a run from a new start, or one that differs from one of the best in one way."""
+        rng, starts = self._rng, self._starts
+        outcome, scoring, _, _ = best[min(below(len(best), rng), below(len(best), rng))]
+        other_scoring = _SCORINGS[below(len(_SCORINGS), rng)]
+        match below(8, rng):
+            case 0:
+                return partial(self._forwards, outcome.start, other_scoring)
+            case 1 | 2:
+                return partial(self._back_and_forth, outcome.end, other_scoring)
+            case 3 | 4:
+                start = starts.cut(starts.rows[below(len(starts.rows), rng)], rng)
+                run = self._there_and_back if below(2, rng) else self._forwards
+                return partial(run, start, other_scoring)
+        return partial(self._forwards, starts.seated(_nudged(outcome, rng)), scoring)
+
+    def _forwards(self, start: Indices, scoring: Scoring, stop: Stop) -> Trial:
+        return _trial(self._opening, start, scoring, _NARROW, stop)
+
+    def _back_and_forth(self, end: Indices, scoring: Scoring, stop: Stop) -> Trial:
+        """Start where the reversed circuit leaves the ions, as SABRE does."""
+        back = self._backwards.run(end, scoring, _NARROW, stop)
+        trial = self._forwards(self._starts.seated(back.end), scoring, stop)
+        return trial._replace(spent=back.work + trial.spent)
+
+    def _there_and_back(self, start: Indices, scoring: Scoring, stop: Stop) -> Trial:
+        first = self._forwards(start, scoring, stop)
+        second = self._back_and_forth(first.outcome.end, scoring, stop)
+        return _best([first, second])[0]._replace(spent=first.spent + second.spent)
+
+    def _plan(self, outcome: Outcome) -> Plan:
+        ions = self._program.ions
+        chains: Chains = [[] for _ in range(self._traps)]
+        for ion, trap in zip(ions, outcome.start.tolist(), strict=True):
+            chains[trap].append(ion)
+        return Plan(self._program, chains, outcome.steps(ions))
+
+
+def _trial(terrain: Terrain, start: Indices, scoring: Scoring, width: int, stop: Stop) -> Trial:
+    outcome = terrain.run(start, scoring, width, stop)
+    return Trial(outcome, scoring, width, outcome.work)
+
+
+def _widen(terrain: Terrain, trials: list[Trial], budget: int) -> list[Trial]:
+    """Run trials again, if an equal part of the budget lets them be wider than they were."""
+    widths = [(trial, _width(trial, budget // len(trials))) for trial in trials]
+    return run_all(partial(_again, terrain), [job for job in widths if job[1] > job[0].width])
+
+
+def _width(trial: Trial, budget: int) -> int:
+    return min(_WIDEST, trial.width * budget // trial.outcome.work)
+
+
+def _again(terrain: Terrain, job: tuple[Trial, int], stop: Stop) -> Trial:
+    trial, width = job
+    return _trial(terrain, trial.outcome.start, trial.scoring, width, stop)
+
+
+def _run(jobs: list[Job]) -> list[Trial]:
+    return run_all(lambda job, stop: job(stop), jobs)
+
+
+def _best(trials: list[Trial]) -> list[Trial]:
+    """Return the trials with the fewest hops, one for each start and scoring."""
+    distinct: dict[tuple[bytes, Scoring], Trial] = {}
+    for trial in sorted(trials, key=lambda trial: trial.outcome.hops):
+        distinct.setdefault((trial.outcome.start.tobytes(), trial.scoring), trial)
+    return list(distinct.values())[:_ELITE]
+
+
+def _nudged(outcome: Outcome, rng: Random) -> Indices:
+    """Return a plan's start with a few ions where its early hops take them."""
+    hops = outcome.log[outcome.log[:, 0] >= 0][: len(outcome.start)]
+    start = outcome.start.copy()
+    for _ in range(1 + below(3, rng) if len(hops) else 0):
+        ion, goal = hops[below(len(hops), rng)]
+        start[ion] = goal
+    return start
