@@ -102,3 +102,18 @@ def nearest_first(plan: Plan) -> Plan:
 def _frontier_if_fenced(precedence: Precedence) -> Frontier | None:
     """Without fences, each ion's own order of meetings is all that there is to keep."""
     return Frontier(precedence) if len(precedence.fence_needs) else None
+
+
+def count_cost(plan: Plan) -> int:
+    """Return the splits and merges of a plan on a trap with unlimited room."""
+    size = len(plan.row)
+    crystal = [-1] * size  # for each rank, the gap of its latest meeting
+    for gap in plan.crystals or ():
+        crystal[gap] = crystal[gap + 1] = gap
+    cost = len(plan.crystals or ())  # each crystal is charged its split in advance
+    for gap, _, _ in plan.meetings:
+        if crystal[gap] != gap or crystal[gap + 1] != gap:
+            loaded_so = plan.crystals is None and crystal[gap] == crystal[gap + 1] == -1
+            cost += 2 - loaded_so
+            crystal[gap] = crystal[gap + 1] = gap
+    return cost - sum(crystal[gap] == crystal[gap + 1] == gap for gap in range(size - 1))

@@ -1,4 +1,4 @@
-"""The compiled beam search over meetings.
+"""The beam that takes a meeting at a time. It is the better one where many blocks are ready.
 
 State: the order of the ions, which blocks have run, and which neighbours share a crystal.
 
@@ -9,51 +9,39 @@ were loaded, and the split if both are then finished and stay undisturbed.
 Score: over the blocks still to run, weight × (distance of the two ions + a constant), where the
 weight falls off with the block's layer. Trading two neighbours changes the score by the difference
 of their pulls, so a step is scored in constant time.
-
-All arithmetic is in integers, so every computer finds the same plan. Nothing here allocates.
 """
 
 from typing import Any, NamedTuple
 
-import numpy as np
-from numba import njit
-
-from qiskit_shuttle.machines.segmented import room
-
-# Without reference counts, passing the tuples of arrays below costs nothing.
-_inner = njit(cache=True, nogil=True, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
-_crowded_side = _inner(room.crowded_side)
-_ions_to_pair = _inner(room.ions_to_pair)
-
-
-def _record(wide: str, narrow: str = "") -> np.dtype:
-    fields = [(name, np.int64) for name in wide.split()]
-    return np.dtype([*fields, *((name, np.int32) for name in narrow.split())], align=True)
-
-
-# Ions, slots, needed progress and fences are those of `Precedence`. `successor` is the pair's next
-# block, and `tail` the weight of this and all later ones. A `certain` block cannot share the
-# meeting of an earlier one.
-BLOCK = _record(
-    "weight tail", "a b slot_a slot_b after_a after_b fence_a fence_b layer successor certain"
+from qiskit_shuttle.machines.segmented.search.compiled import (
+    PAID,
+    UNPAID,
+    crowded_side,
+    entry,
+    inner,
+    make_room,
+    mix,
+    record,
 )
+
 # One rank of a state: its ion; that ion's progress, the blocks beyond it that have `run` (a bit
 # each), the number `left` and whether it is `untouched`; and its next `block` with the ion below.
 # The `pull` is the weight of its blocks with ions below, less that with ions above.
-CELL = _record("run pull", "ion progress left untouched block")
+CELL = record("run pull", "ion progress left untouched block")
 # `owed` is twice a bound on the cost still to come. As a candidate, a state also has its `rank`
 # in the beam, and the step that leads to it.
-STATE = _record("score key rank cost owed left parent gap swap block")
+STATE = record("score key rank cost owed left parent gap swap block")
 # `limit` is the cost to beat, and falls with each finished plan, whose last step is then
 # `found_step` and `found_state`. `worth` is what a unit of cost has lately gained in score.
-STATUS = _record(
+STATUS = record(
     "worth reweigh_below steps size best limit found_step found_state fewest_left stalled target "
     "first_pending overflowed"
 )
-STEP = _record("", "parent gap swap block")
+STEP = record("", "parent gap swap block")
 
-# A bond whose split is in the cost already, and one that will cost a split if it is disturbed.
-_PAID, _UNPAID = 1, 2
+# A state's key is a sum of scrambled numbers, so that a step can update it: each rank's times its
+# ion, and one from each of these ranges for a bond, a touched ion and a block that has run.
+_BONDS, _TOUCHED, _BLOCKS = 1 << 12, 1 << 13, 1 << 14
 # The weights are renewed when the best score has fallen by this factor. More is faster, but looks
 # less far ahead just before each renewal.
 _REWEIGH_FACTOR = 4
@@ -63,10 +51,9 @@ class Problem(NamedTuple):
     """A circuit on ions 0 to n − 1, and how to score it.
 
     Attributes:
-        blocks: A `BLOCK` for each.
+        blocks: A `BLOCK` for each. Its `tail` is the weight of it and the pair's later blocks.
         by_layer: The blocks, sorted by layer.
-        pair_starts: With k = a · n + b for a < b, that pair's blocks begin at this entry k of
-            `pair_blocks`.
+        pair_starts, pair_blocks: As in `Terrain`.
         weights: The weight of a block by its layer, which is `margin` for the first one pending.
         constant: The constant in the score, in sixteenths of a distance.
         above, below: The wells that fit on each side of the zone, or 0 where room never runs out.
@@ -105,7 +92,7 @@ class Scratch(NamedTuple):
     row: Any
 
 
-@njit(cache=True, nogil=True, _nrt=False, no_cfunc_wrapper=True)
+@entry
 def advance(problem: Problem, beam: Beam, spare: Beam, scratch: Scratch, history: Any) -> None:
     """Take as many steps as `history` has rows, which must be even, or until no state is left."""
     status = scratch.status[0]
@@ -126,7 +113,7 @@ def advance(problem: Problem, beam: Beam, spare: Beam, scratch: Scratch, history
             return
 
 
-@_inner
+@inner
 def _choose(problem: Problem, beam: Beam, heap: Any, scratch: Scratch) -> int:
     """Fill `heap` with the best steps from the beam, and return how many there are."""
     status, blocks, width = scratch.status[0], problem.blocks, len(heap) - 1
@@ -156,32 +143,31 @@ def _choose(problem: Problem, beam: Beam, heap: Any, scratch: Scratch) -> int:
                 cost = -1 if finished and runs else 0
             else:
                 cost = 2 - (upper.untouched & lower.untouched) - finished
-                cost += (bonds[gap - 1] == _UNPAID) + (bonds[gap + 1] == _UNPAID)
+                cost += (bonds[gap - 1] == UNPAID) + (bonds[gap + 1] == UNPAID)
             cost += state.cost
             rank = score + status.worth * (cost - base_cost)
             at_best = rank + (min(swap_change, 0) if runs else swap_change)
             if count == width and at_best >= heap[0].rank and not problem.exhaustive:
                 continue
-            if problem.above and _crowded_side(bonds, gap, gap + 1, problem.above, problem.below):
+            if problem.above and crowded_side(bonds, gap, gap + 1, problem.above, problem.below):
                 for k in range(len(bonds)):
                     scratch.bonds[k] = bonds[k]
-                extra = 2 * _make_room(problem, scratch.bonds, gap)
+                extra = make_room(scratch.bonds, gap, problem.above, problem.below)
                 cost, rank = cost + extra, rank + status.worth * extra
             owed = state.owed + upper.untouched + lower.untouched
-            key = state.key ^ _meeting_key(cells, bonds, gap, finished)
+            key = state.key + _meeting_key(cells, bonds, gap, finished)
             if runs:
                 owed += (upper.left == 1) + (lower.left == 1) - 4 * blocks[block].certain
-                key ^= _mix(block, -1)
+                key += mix(_BLOCKS + block)
             if 2 * cost + owed > 2 * status.limit - 2:
                 continue
             for swap in range(1 - runs, 2):
                 if swap:
                     score, rank = score + swap_change, rank + swap_change
-                    key ^= _mix(upper.ion, gap) ^ _mix(upper.ion, gap + 1)
-                    key ^= _mix(lower.ion, gap) ^ _mix(lower.ion, gap + 1)
+                    key += (lower.ion - upper.ion) * (mix(gap) - mix(gap + 1))
                 if count == width and rank >= heap[0].rank and not problem.exhaustive:
                     continue
-                stamp = key ^ _mix(cost, -5 - status.steps)
+                stamp = mix(key + mix(-cost - (status.steps << 32)))
                 if scratch.seen[stamp & (len(scratch.seen) - 1)] == stamp:
                     continue
                 scratch.seen[stamp & (len(scratch.seen) - 1)] = stamp
@@ -196,7 +182,7 @@ def _choose(problem: Problem, beam: Beam, heap: Any, scratch: Scratch) -> int:
     return count
 
 
-@_inner
+@inner
 def _push(heap: Any, count: int) -> int:
     """Put the array's last entry into the max-heap before it. If that is full, drop its worst."""
     width = len(heap) - 1
@@ -218,7 +204,7 @@ def _push(heap: Any, count: int) -> int:
     return min(count + 1, width)
 
 
-@_inner
+@inner
 def _take_step(problem: Problem, old: Beam, beam: Beam, state: int) -> None:
     """Give a chosen candidate its cells, bonds and ranks."""
     step = beam.states[state]
@@ -228,7 +214,7 @@ def _take_step(problem: Problem, old: Beam, beam: Beam, state: int) -> None:
         bonds[rank] = old.bonds[step.parent, rank]
         ranks[rank] = old.ranks[step.parent, rank]
     if problem.above:
-        _make_room(problem, bonds, gap)
+        make_room(bonds, gap, problem.above, problem.below)
     upper, lower = cells[gap], cells[gap + 1]
     upper.untouched = lower.untouched = 0
     if step.block >= 0:
@@ -239,7 +225,7 @@ def _take_step(problem: Problem, old: Beam, beam: Beam, state: int) -> None:
         lower.pull += block.weight
         upper.block = block.successor
     bonds[gap - 1] = bonds[gap + 1] = 0  # at the top this is the last entry, which is always 0
-    bonds[gap] = _PAID if upper.left or lower.left else _UNPAID
+    bonds[gap] = PAID if upper.left or lower.left else UNPAID
     if step.swap:
         shared = problem.blocks[upper.block].tail if upper.block >= 0 else 0
         upper.pull, lower.pull = lower.pull + 2 * shared, upper.pull - 2 * shared
@@ -253,7 +239,7 @@ def _take_step(problem: Problem, old: Beam, beam: Beam, state: int) -> None:
                 cells[outer].block = _next_block(problem, cells, outer)
 
 
-@_inner
+@inner
 def _take_stock(old: Beam, beam: Beam, count: int, scratch: Scratch) -> None:
     """Find the new best state, note any finished plan, and see whether the search still gains."""
     status = scratch.status[0]
@@ -274,7 +260,7 @@ def _take_stock(old: Beam, beam: Beam, count: int, scratch: Scratch) -> None:
     status.steps += 1
 
 
-@_inner
+@inner
 def _reweigh(problem: Problem, beam: Beam, status: Any) -> None:
     """Move the weights on to the best state's first layer, and score every state anew."""
     blocks, order = problem.blocks, problem.by_layer
@@ -295,6 +281,8 @@ def _reweigh(problem: Problem, beam: Beam, status: Any) -> None:
         cells, ranks, score = beam.cells[state], beam.ranks[state], 0
         for rank in range(len(cells)):
             cells[rank].pull = 0
+            if not status.steps:
+                beam.states[state].key += cells[rank].ion * mix(rank)
             if not status.steps and rank + 1 < len(cells):
                 cells[rank].block = _next_block(problem, cells, rank)
         for place in range(first, end):
@@ -313,7 +301,7 @@ def _reweigh(problem: Problem, beam: Beam, status: Any) -> None:
         status.worth = 8 * leading.weight
 
 
-@_inner
+@inner
 def _first_place(problem: Problem, beam: Beam, state: int, place: int) -> int:
     """Return the first place in `by_layer`, from this one on, whose block is still to run."""
     while place < len(problem.by_layer) - 1:
@@ -324,12 +312,12 @@ def _first_place(problem: Problem, beam: Beam, state: int, place: int) -> int:
     return place
 
 
-@_inner
+@inner
 def _first_pending(problem: Problem, beam: Beam, state: int, place: int) -> int:
     return problem.by_layer[_first_place(problem, beam, state, place)]
 
 
-@_inner
+@inner
 def _next_block(problem: Problem, cells: Any, gap: int) -> int:
     """Return the first block of two neighbours that has not run, or −1."""
     cell, other = cells[gap], cells[gap + 1].ion
@@ -346,7 +334,7 @@ def _next_block(problem: Problem, cells: Any, gap: int) -> int:
     return problem.pair_blocks[low] if low < end else -1
 
 
-@_inner
+@inner
 def _is_ready(problem: Problem, beam: Beam, state: int, gap: int) -> bool:
     """Whether the next block of two neighbours can run."""
     cells, ranks = beam.cells[state], beam.ranks[state]
@@ -365,13 +353,13 @@ def _is_ready(problem: Problem, beam: Beam, state: int, gap: int) -> bool:
     return True
 
 
-@_inner
+@inner
 def _has_run(cell: Any, slot: int) -> bool:
     ahead = slot - cell.progress
     return ahead < 0 or (ahead < 63 and (cell.run >> ahead) & 1 == 1)
 
 
-@_inner
+@inner
 def _mark_run(cell: Any, slot: int) -> None:
     cell.run |= 1 << (slot - cell.progress)
     cell.left -= 1
@@ -380,46 +368,12 @@ def _mark_run(cell: Any, slot: int) -> None:
         cell.progress += 1
 
 
-@_inner
-def _make_room(problem: Problem, bonds: Any, gap: int) -> int:
-    """Pair ions as the emitter will before a meeting, and return how many meetings that takes."""
-    meetings = 0
-    while True:
-        side = _crowded_side(bonds, gap, gap + 1, problem.above, problem.below)
-        if not side:
-            break
-        top, bottom, _ = _ions_to_pair(bonds, gap, gap + 1, side, problem.above, problem.below)
-        if top < 0:  # only in a full trap at the start, which the emitter loads in pairs
-            break
-        for rank in range(top, bottom, 2):
-            bonds[rank], bonds[rank + 1] = _PAID, 0
-            meetings += 1
-    return meetings
-
-
-@_inner
+@inner
 def _meeting_key(cells: Any, bonds: Any, gap: int, finished: bool) -> int:
     """Return what a meeting changes in the key of a state's bonds and untouched ions."""
-    key = _mix(4 * gap + (_UNPAID if finished else _PAID), -2)
+    key = (UNPAID if finished else PAID) * mix(_BONDS + gap)
     for rank in range(gap - 1, gap + 2):
-        if bonds[rank]:
-            key ^= _mix(4 * rank + bonds[rank], -2)
+        key -= bonds[rank] * mix(_BONDS + rank)
         if rank >= gap and cells[rank].untouched:
-            key ^= _mix(cells[rank].ion, -3)
-    return key
-
-
-@njit("int64(int64, int64)", cache=True, nogil=True, _nrt=False, no_cfunc_wrapper=True)
-def _mix(a: int, b: int) -> int:
-    """Hash two numbers. A state's key is the XOR of such hashes, so a step can update it."""
-    x = np.uint64(a) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(b) * np.uint64(0xD1B54A32D192ED03)
-    x = (x ^ (x >> np.uint64(31))) * np.uint64(0xBF58476D1CE4E5B9)
-    return np.int64(x ^ (x >> np.uint64(29)))  # type: ignore[return-value]
-
-
-def row_key(row: Any) -> int:
-    """Return the key of a state in which nothing has happened yet."""
-    key = 0
-    for rank, ion in enumerate(row):
-        key ^= _mix(ion, rank)
+            key += mix(_TOUCHED + cells[rank].ion)
     return key

@@ -1,0 +1,120 @@
+"""Setting up the beam that takes a block at a time, and reading its result."""
+
+from collections.abc import Sequence
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qiskit_shuttle.machines.segmented.plan import Meeting
+from qiskit_shuttle.machines.segmented.search import block_kernel as kernel
+from qiskit_shuttle.machines.segmented.search.terrain import Outcome, Row, Terrain
+from qiskit_shuttle.machines.workers import Stop
+
+# States times ions that one call of the kernel works through. Between calls it can be stopped.
+_CELLS_PER_CALL = 1 << 21
+
+
+class BlockBeam(NamedTuple):
+    """A way to weigh the coming blocks.
+
+    Attributes:
+        weight: The meetings that a unit of distance is worth, for a block that is next on both ions.
+        decay: The factor on that weight for each block that one of its ions has before it.
+        reach: How many of each ion's blocks count at all.
+        patience: In choosing the next block, the distance that being a layer early is worth.
+    """
+
+    weight: float
+    decay: float
+    reach: int
+    patience: float
+
+    def run(
+        self, terrain: Terrain, start: Row, layers: Any, width: int, stop: Stop
+    ) -> Outcome | None:
+        """Search from a row. `layers` says in quarters how soon each block is wanted."""
+        count, size = len(terrain.blocks), terrain.size
+        blocks = terrain.blocks.copy()
+        blocks["layer"] = layers
+        wanted = np.lexsort((np.repeat(layers, 2), terrain.pairs.ravel())) // 2
+        problem = kernel.Problem(
+            blocks,
+            wanted,
+            terrain.fence_starts,
+            terrain.fence_needs,
+            _weights(self),
+            round(16 * self.patience),
+            *terrain.room,
+            terrain.loose,
+        )
+        beam, spare = _empty_beam(width, size), _empty_beam(width, size)
+        beam.rows[0], beam.untouched[0] = start, 1
+        scratch = _scratch(terrain, self.reach, width)
+        history = np.empty((count, width), dtype=kernel.STEP)
+        levels = 2 * max(1, _CELLS_PER_CALL // (2 * width * size))
+        for first in range(0, count, levels):
+            if stop[0]:
+                return None
+            kernel.advance(problem, beam, spare, scratch, history[first : first + levels])
+        last = spare if count % 2 else beam
+        best = int(np.argmin(last.costs[: scratch.status["size"][0]]))
+        order = scratch.order.tolist()
+        unfold = partial(_unfold, terrain, start, order, _moves(history, best))
+        return Outcome(int(last.costs[best]), last.rows[best].tolist(), order, unfold)
+
+
+@cache
+def _weights(beam: BlockBeam) -> Any:
+    factors = np.cumprod([1.0, *[beam.decay] * (beam.reach - 1)])
+    return (kernel.MEETING * beam.weight * factors[:, None] * factors).astype(np.int64)
+
+
+def _empty_beam(width: int, size: int) -> kernel.Beam:
+    return kernel.Beam(
+        np.zeros(width, dtype=np.int64),
+        np.zeros((width, size), dtype=np.int16),
+        np.zeros((width, size), dtype=np.int8),
+        np.zeros((width, size), dtype=np.int8),
+    )
+
+
+def _scratch(terrain: Terrain, reach: int, width: int) -> kernel.Scratch:
+    status, ions = np.zeros(1, dtype=kernel.STATUS), np.zeros(terrain.size, dtype=kernel.ION)
+    status["size"] = 1
+    ions["end"] = np.cumsum(terrain.left)
+    ions["head"] = ions["end"] - terrain.left
+    return kernel.Scratch(
+        status,
+        ions,
+        np.empty(terrain.size * reach, dtype=kernel.LINK),
+        np.empty(2 * width * terrain.size, dtype=kernel.CANDIDATE),
+        np.empty(kernel.BUCKETS, dtype=np.int32),
+        np.zeros(16 << width.bit_length(), dtype=np.int64),
+        np.empty(len(terrain.blocks), dtype=np.int64),
+    )
+
+
+def _moves(history: Any, state: int) -> list[int]:
+    """Return the moves that lead to a state of the last level."""
+    moves = []
+    for level in reversed(range(len(history))):
+        state, move = history.item(level, state)
+        moves.append(move)
+    return moves[::-1]
+
+
+def _unfold(
+    terrain: Terrain, start: Row, order: Sequence[int], moves: Sequence[int]
+) -> tuple[Row, list[Meeting]]:
+    row, pairs, meetings = list(start), terrain.pairs.tolist(), []
+    for block, move in zip(order, moves, strict=True):
+        top, bottom = sorted(map(row.index, pairs[block]))
+        place, swap = divmod(move, 2)
+        meetings += [
+            Meeting(gap, True) for gap in (*range(top, place), *range(bottom - 1, place, -1))
+        ]
+        meetings.append(Meeting(place, bool(swap), block))
+        lower, upper = row.pop(bottom), row.pop(top)
+        row[place:place] = (lower, upper) if swap else (upper, lower)
+    return start, meetings

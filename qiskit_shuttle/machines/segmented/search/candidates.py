@@ -1,0 +1,120 @@
+"""Gathering the plans from which the emitter chooses: the beams', the baselines', the exact one."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from qiskit_shuttle.machines import orders
+from qiskit_shuttle.machines.base import Request, Routing
+from qiskit_shuttle.machines.segmented import layouts
+from qiskit_shuttle.machines.segmented.choreography import is_tight
+from qiskit_shuttle.machines.segmented.emit import emit
+from qiskit_shuttle.machines.segmented.plan import Meeting, Plan, count_cost, tidy
+from qiskit_shuttle.machines.segmented.published import shuttling_sequence
+from qiskit_shuttle.machines.segmented.stock import plan_from, sabre_plan
+from qiskit_shuttle.machines.workers import run_all
+
+if TYPE_CHECKING:
+    from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
+
+# How many of the tournament's best plans are looked at more closely.
+_FINALISTS = 4
+# Up to this many blocks the baselines' own plans compete, so the search cannot lose to them. On
+# longer circuits the beams are far ahead, and SABRE would take as long as they do.
+_BASELINE_BLOCKS = 300
+# For each effort, the most ions with a free layout, and the most states, of an exact search.
+_EXACT = ((0, 0), (0, 0), (6, 200_000), (8, 8_000_000))
+
+
+def search(trap: "SegmentedTrap", request: Request) -> Routing:
+    """Choose the meetings, and the layout too unless the request has one."""
+    plans, bound = _find(trap, request)
+    routing = emit(trap, plans, request.placement)
+    return routing._replace(proven_bound=bound) if trap.max_crystal_size == 2 else routing
+
+
+def find_plans(trap: "SegmentedTrap", request: Request) -> list[Plan]:
+    """Return the best plans of two-ion meetings, for the emitter to choose from."""
+    return _find(trap, request)[0]
+
+
+def _find(trap: "SegmentedTrap", request: Request) -> tuple[list[Plan], int]:
+    """Return the plans, and a cost that no layout and no plan of two-ion meetings can beat."""
+    program, kept = request.free, request.placement
+    rows = [kept.row(program.ions)] if kept else _first_rows(request)
+    tight = is_tight(trap, len(program.ions))
+    # Without commutation, a plan that needs no meetings but the blocks' own is the best.
+    in_sequence = bool((program.precedence.after == program.precedence.slots).all())
+    if not program.pairs or (in_sequence and not tight):
+        for row in rows:
+            rank = {ion: place for place, ion in enumerate(row)}
+            if all(abs(rank[a] - rank[b]) == 1 for a, b in program.pairs):
+                gaps = [min(rank[a], rank[b]) for a, b in program.pairs]
+                return [Plan(program, row, [Meeting(g, False, k) for k, g in enumerate(gaps)])], 0
+    enough = int(trap.lower_bound(program.ops)) if in_sequence else 0
+    plans, bound = _beam_plans(request, rows, trap.room if tight else (0, 0), enough)
+    if tight or (request.effort and len(program.pairs) <= _BASELINE_BLOCKS):
+        plans += _baseline_plans(trap, request)
+    if not tight:
+        return [min(plans, key=lambda plan: count_cost(_tidy(plan, request)))], bound
+    return plans, bound
+
+
+def _beam_plans(
+    request: Request, rows: Sequence[Sequence[int]], room: tuple[int, int], enough: int
+) -> tuple[list[Plan], int]:
+    # These load numba, which takes longer than the simplest circuits do.
+    from qiskit_shuttle.machines.segmented.search.meeting_beam import exact_search
+    from qiskit_shuttle.machines.segmented.search.terrain import Terrain
+    from qiskit_shuttle.machines.segmented.search.tournament import Tournament
+
+    program, loose = request.free, request.placement is None
+    ions, blocks = program.ions, len(program.pairs)
+    number = {ion: place for place, ion in enumerate(ions)}
+    starts = [[number[ion] for ion in row] for row in rows]
+    forwards = Terrain(program.precedence, ions, room, loose)
+    backwards = Terrain(program.opening(blocks, backwards=True), ions, room, loose)
+
+    def as_plan(row: Sequence[int], meetings: list[Meeting]) -> Plan:
+        return Plan(program, [ions[place] for place in row], meetings)
+
+    field = Tournament(forwards, backwards, request.effort, request.seed).play(starts, enough)
+    finalists = _FINALISTS if any(room) or blocks <= _BASELINE_BLOCKS else 1
+    plans = [as_plan(*entrant.unfold()) for entrant in field[:finalists]]
+    least = min(count_cost(_tidy(plan, request)) for plan in plans)
+    most_ions, states = _EXACT[request.effort]
+    width = states // (least // 2 + blocks + 32)
+    if least <= enough or width < 1000 or (loose and len(ions) > most_ions):
+        return plans, 0
+    start = None if loose else starts[0]
+    better, complete = run_all(
+        lambda _, stop: exact_search(forwards, start, least, width, stop), [None]
+    )[0]
+    if better:
+        plans.insert(0, as_plan(*better.unfold()))
+    return plans, (better.cost if better else least) if complete and loose else 0
+
+
+def _first_rows(request: Request) -> list[Sequence[int]]:
+    ions, pairs = request.free.ions, request.free.pairs
+    found = [
+        order(ions, pairs) for order in (orders.by_first_use, orders.spectral, orders.by_mean_time)
+    ]
+    return [ions, *found]
+
+
+def _baseline_plans(trap: "SegmentedTrap", request: Request) -> Iterator[Plan]:
+    program, kept = request.free, request.placement
+    if len(program.pairs) <= _BASELINE_BLOCKS:
+        yield (
+            plan_from(kept, "sabre", program, request.seed)
+            if kept
+            else sabre_plan(program, request.seed)
+        )
+    for start in (
+        [kept] if kept else [layouts.order_as_is(request), layouts.order_pairwise(request)]
+    ):
+        yield shuttling_sequence(trap, program, start)
+
+
+def _tidy(plan: Plan, request: Request) -> Plan:
+    return tidy(plan, keep_row=request.placement is not None) if plan.crystals is None else plan

@@ -1,0 +1,141 @@
+"""Setting up the beam that takes a meeting at a time, and reading its result."""
+
+from collections.abc import Sequence
+from functools import cache
+from itertools import permutations
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qiskit_shuttle.machines.segmented.plan import Meeting
+from qiskit_shuttle.machines.segmented.search import meeting_kernel as kernel
+from qiskit_shuttle.machines.segmented.search.terrain import Outcome, Row, Terrain
+from qiskit_shuttle.machines.workers import Stop
+
+_NO_LIMIT = 1 << 40
+# Weights reach this many horizons ahead of the first pending block, and this many behind it.
+_AHEAD, _BEHIND = 7, 2
+# The sum of all weights times all distances must fit into 63 bits.
+_TOP_WEIGHT = 1 << 30
+# States times ions that one call of the kernel works through. Between calls it can be stopped.
+_CELLS_PER_CALL = 1 << 21
+
+
+class MeetingBeam(NamedTuple):
+    """A way to weigh the blocks that are still to run.
+
+    Attributes:
+        horizon: The layers over which a block's weight falls by a factor of about e.
+        constant: What running a block gains beyond its ions' distance of 1, in distances.
+    """
+
+    horizon: float
+    constant: float
+
+    def run(
+        self, terrain: Terrain, start: Row, layers: Any, width: int, stop: Stop
+    ) -> Outcome | None:
+        """Search from a row. `layers` says in quarters how soon each block is wanted."""
+        problem = _problem(terrain, self, layers, exhaustive=False)
+        return _search(terrain, problem, [start], width, _NO_LIMIT, stop)[0]
+
+
+def exact_search(
+    terrain: Terrain, start: Row | None, limit: int, width: int, stop: Stop
+) -> tuple[Outcome | None, bool]:
+    """Look at every state that may cost less than `limit` with unlimited room.
+
+    It starts from every row if `start` is None, and gives up where a step has more than `width`
+    states.
+
+    Returns:
+        The best plan below the limit if it has found one, and whether it has seen every state.
+    """
+    problem = _problem(terrain, MeetingBeam(1, 1), 4 * terrain.earliest, exhaustive=True)
+    # With unlimited room, a row and its mirror image cost the same.
+    rows = [start] if start else [r for r in permutations(range(terrain.size)) if r[0] < r[-1]]
+    return _search(terrain, problem, rows, max(width, len(rows)), limit, stop)
+
+
+def _problem(terrain: Terrain, beam: MeetingBeam, layers: Any, exhaustive: bool) -> kernel.Problem:
+    blocks = terrain.blocks.copy()
+    blocks["layer"] = layers
+    return kernel.Problem(
+        blocks,
+        np.argsort(layers, kind="stable"),
+        terrain.pair_starts,
+        terrain.pair_blocks,
+        terrain.fence_starts,
+        terrain.fence_needs,
+        _weights(4 * beam.horizon),
+        int(4 * beam.horizon * _BEHIND),
+        round(16 * beam.constant),
+        *((0, 0) if exhaustive else terrain.room),
+        exhaustive,
+    )
+
+
+@cache
+def _weights(horizon: float) -> Any:
+    factors = [horizon / (horizon + 1)] * int(horizon * (_AHEAD + _BEHIND))
+    return np.cumprod([_TOP_WEIGHT, *factors]).astype(np.int64)
+
+
+def _search(
+    terrain: Terrain,
+    problem: kernel.Problem,
+    starts: Sequence[Row],
+    width: int,
+    limit: int,
+    stop: Stop,
+) -> tuple[Outcome | None, bool]:
+    size = terrain.size
+    beam, spare = _empty_beam(width, size), _empty_beam(width, size)
+    _load(beam, terrain, starts)
+    scratch = kernel.Scratch(
+        np.zeros(1, dtype=kernel.STATUS),
+        np.zeros(16 << width.bit_length(), dtype=np.int64),
+        np.zeros(size, dtype=np.int8),
+        np.zeros(size, dtype=np.int32),
+    )
+    status = scratch.status[0]
+    status["size"], status["limit"], status["fewest_left"] = len(starts), limit, len(terrain.blocks)
+    status["found_step"] = status["target"] = -1
+    rows = 2 * max(1, min(len(terrain.blocks), _CELLS_PER_CALL // (2 * width * size)))
+    history = []
+    while status["size"] and not stop[0]:
+        history.append(np.empty((rows, width), dtype=kernel.STEP))
+        kernel.advance(problem, beam, spare, scratch, history[-1])
+    complete = not status["overflowed"] and not stop[0]
+    if status["found_step"] < 0:
+        return None, complete
+    steps, state = [], int(status["found_state"])
+    for step in range(status["found_step"], -1, -1):
+        steps.append(history[step // rows].item(step % rows, state))
+        state = steps[-1][0]
+    steps.reverse()
+    order = [block for _, _, _, block in steps if block >= 0]
+
+    def unfold() -> tuple[Row, list[Meeting]]:
+        return starts[state], [Meeting(gap, bool(swap), block) for _, gap, swap, block in steps]
+
+    return Outcome(int(status["limit"]), scratch.row.tolist(), order, unfold), complete
+
+
+def _empty_beam(width: int, size: int) -> kernel.Beam:
+    return kernel.Beam(
+        np.zeros(width + 1, dtype=kernel.STATE),
+        np.zeros((width, size), dtype=kernel.CELL),
+        np.zeros((width, size), dtype=np.int8),
+        np.zeros((width, size), dtype=np.int16),
+    )
+
+
+def _load(beam: kernel.Beam, terrain: Terrain, starts: Sequence[Row]) -> None:
+    rows = np.array(starts)
+    states, cells = beam.states[: len(rows)], beam.cells[: len(rows)]
+    cells["ion"], cells["left"], cells["untouched"] = rows, terrain.left[rows], 1
+    beam.ranks[: len(rows)] = rows.argsort(axis=1)
+    states["left"] = len(terrain.blocks)
+    unfinished = np.count_nonzero(terrain.left)
+    states["owed"] = 4 * int(terrain.blocks["certain"].sum()) - terrain.size - unfinished

@@ -1,0 +1,178 @@
+"""Which runs of the beams to make.
+
+No one beam and no one way of weighing suits all circuits, so many narrow runs compete, and the best
+go on to wider ones. A run that goes on starts where its parent ended and takes the circuit the
+other way, in which the parent's end is a good layout. It also wants the blocks in the order in
+which its parent ran them.
+"""
+
+from collections.abc import Sequence
+from itertools import cycle, islice
+from typing import NamedTuple
+
+import numpy as np
+
+from qiskit_shuttle.limits import check_stream
+from qiskit_shuttle.machines.segmented.plan import Meeting
+from qiskit_shuttle.machines.segmented.search.block_beam import BlockBeam
+from qiskit_shuttle.machines.segmented.search.meeting_beam import MeetingBeam
+from qiskit_shuttle.machines.segmented.search.terrain import Outcome, Row, Terrain
+from qiskit_shuttle.machines.workers import Stop, run_all
+
+
+class Style(NamedTuple):
+    """A beam, and how soon it wants each block.
+
+    Attributes:
+        lateness: From 0, in the first layer in which the block can run, to 4, in the last.
+        commuting: Whether the layers use commutation, and not the order of the parent's blocks.
+    """
+
+    beam: BlockBeam | MeetingBeam
+    lateness: int
+    commuting: bool = False
+
+
+# In the order in which they are tried. Each was the best addition to those before it on a mix of
+# arithmetic, Fourier, variational and random circuits.
+_STYLES = (
+    Style(BlockBeam(0.8, 0.6, 5, patience=0.25), 2),
+    Style(MeetingBeam(1.25, 0), 2),
+    Style(BlockBeam(0.8, 0.75, 8, patience=0), 0),
+    Style(MeetingBeam(4, 3), 4, commuting=True),
+    Style(BlockBeam(0.8, 0.6, 5, patience=8), 2),
+    Style(MeetingBeam(5, 2), 3),
+    Style(BlockBeam(0.5, 0.85, 12, patience=0), 0),
+    Style(MeetingBeam(2, 2), 2),
+)
+
+# The rounds, as the number of runs and their width, from least work to most.
+_ROUNDS = (
+    ((2, 1),),
+    ((4, 2), (2, 6)),
+    ((8, 3), (2, 12)),
+    ((12, 3), (4, 10), (2, 32)),
+    ((24, 6), (12, 12), (8, 16), (8, 24), (4, 64)),
+    ((64, 8), (32, 16), (16, 32), (16, 32), (8, 64), (4, 256), (2, 1024)),
+)
+# For each effort, its entry of `_ROUNDS`. Small circuits take one more, which is still quick.
+_EFFORTS = (1, 2, 3, 5)
+_SMALL = 300
+# Blocks times ions, past each of which a circuit takes one entry less.
+_LARGE = (100_000, 1_000_000, 10_000_000, 30_000_000)
+# A meeting costs its beam about as much time as this many blocks cost the other.
+_MEETING_BEAM_TIME = 2
+
+
+class Entrant(NamedTuple):
+    """A plan in the tournament, and how it was found."""
+
+    outcome: Outcome
+    backwards: bool
+    style: Style
+
+    def unfold(self) -> tuple[Row, list[Meeting]]:
+        """Return the first row and the meetings, for the circuit taken forwards."""
+        row, meetings = self.outcome.unfold()
+        if not self.backwards:
+            return row, meetings
+        last = len(self.outcome.order) - 1
+        turned = [Meeting(gap, swap, last - k if k >= 0 else k) for gap, swap, k in meetings]
+        return self.outcome.end, turned[::-1]
+
+
+class _Run(NamedTuple):
+    style: Style
+    width: int
+    row: Row
+    order: Sequence[int]
+    backwards: bool
+
+
+class Tournament:
+    """Plays the rounds on one circuit. `backwards` is the circuit's terrain the other way."""
+
+    def __init__(self, forwards: Terrain, backwards: Terrain, effort: int, seed: int) -> None:
+        self._terrains = forwards, backwards
+        blocks = len(forwards.blocks)
+        entry = _EFFORTS[effort] + (blocks < _SMALL and effort > 0)
+        entry -= sum(blocks * forwards.size > size for size in _LARGE)
+        self._rounds = _ROUNDS[max(0, min(entry, len(_ROUNDS) - 1))]
+        self._random = np.random.default_rng(seed)
+
+    def play(self, rows: Sequence[Row], enough: int) -> list[Entrant]:
+        """Return all plans, cheapest first. It ends early on one that costs `enough` or less.
+
+        If the layout is not free, there is one row, and every plan starts from it.
+        """
+        field: list[Entrant] = []
+        styles = cycle(_STYLES)
+        for count, width in self._rounds:
+            if field:
+                runs = self._next_runs(field, rows[0], width, list(islice(styles, count)))
+            else:
+                runs = self._first_runs(rows, count, width)
+            field += [entrant for found in run_all(self._run, runs) for entrant in found]
+            field.sort(key=lambda entrant: entrant.outcome.cost)
+            check_stream(field[0].outcome.cost)
+            if field[0].outcome.cost <= enough:
+                break
+        return field
+
+    def _first_runs(self, rows: Sequence[Row], count: int, width: int) -> list[_Run]:
+        """Cross the rows with the styles, and then add random rows."""
+        terrain = self._terrains[0]
+        written = range(len(terrain.blocks))
+        if not terrain.loose:
+            return [_Run(style, 2 * width, rows[0], written, False) for style in _STYLES[:count]]
+        runs = []
+        for number in range(count):
+            turn, place = divmod(number, len(rows))
+            row = rows[place] if turn < 6 else self._random.permutation(terrain.size).tolist()
+            style = _STYLES[(0, 3, 1, 2, 5, 4)[turn] if turn < 6 else number % len(_STYLES)]
+            runs.append(_Run(style, width, row, written, False))
+        return runs
+
+    def _next_runs(
+        self, field: list[Entrant], row: Row, width: int, others: list[Style]
+    ) -> list[_Run]:
+        """Let the best plans go on: each in its own style, and then in another."""
+        parents = list({(e.outcome.cost, e.style): e for e in reversed(field)}.values())[::-1]
+        parents.sort(key=lambda entrant: entrant.outcome.cost)
+        runs = []
+        for number, other in enumerate(others):
+            own = 2 * number < len(others) or len(others) <= 2
+            outcome, backwards, style = parents[
+                (number if own else number - len(others) // 2) % len(parents)
+            ]
+            style = style if own else other
+            if self._terrains[0].loose:
+                runs.append(_Run(style, width, outcome.end, _turned(outcome.order), not backwards))
+            else:
+                runs.append(_Run(style, 2 * width, row, outcome.order, False))
+        return runs
+
+    def _run(self, run: _Run, stop: Stop) -> list[Entrant]:
+        """Take the circuit one way and, if the layout is free, back again."""
+        style, width, row, order, backwards = run
+        if isinstance(style.beam, MeetingBeam):
+            width = max(1, width // _MEETING_BEAM_TIME)
+        found = []
+        for _ in range(2 if self._terrains[0].loose else 1):
+            ahead, behind = self._terrains[backwards], self._terrains[not backwards]
+            first = ahead.earliest if style.commuting else ahead.layers_in(order)
+            layers = (4 - style.lateness) * first
+            if style.lateness:
+                to_go = behind.earliest if style.commuting else behind.layers_in(_turned(order))
+                layers += style.lateness * (to_go.max() - to_go[::-1])
+            outcome = style.beam.run(ahead, row, layers, width, stop)
+            if outcome is None:
+                break
+            found.append(Entrant(outcome, backwards, style))
+            row, order, backwards = outcome.end, _turned(outcome.order), not backwards
+        return found
+
+
+def _turned(order: Sequence[int]) -> list[int]:
+    """Return an order of blocks as the circuit taken the other way has it."""
+    return (len(order) - 1 - np.asarray(order)[::-1]).tolist()
