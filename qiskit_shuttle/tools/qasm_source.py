@@ -20,6 +20,9 @@ _DEEPEST_INCLUDE = 50
 # Qiskit's parsers have these built in, and never open a file of that name.
 _LIBRARIES = ("qelib1.inc", "stdgates.inc")
 
+# What a document or a web page leaves in a program that is copied from it.
+_TYPESET = str.maketrans("“”−–\u00a0\u2009\u202f", '""--   ', "\u200b\ufeff\x1a")
+
 _STRING_OR_COMMENT = re.compile(r'"[^"\n]*"|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
 _INCLUDE = re.compile(r"""\binclude\s*["']([^"'\n]*)["']\s*;""")
 _OLD_REGISTER = re.compile(r"\b(?P<kind>[qc]reg)\s+(?P<name>\w+)\s*\[(?P<size>[^][;]*)\]")
@@ -91,7 +94,7 @@ class Source:
 
     def _expand(self, text: str, chain: tuple[Path, ...]) -> Iterator[_Piece]:
         """Yield the pieces of the last file of `chain`, in which each file includes the next."""
-        text = _STRING_OR_COMMENT.sub(_blank_comment, text)
+        text = _STRING_OR_COMMENT.sub(_blank_comment, text.translate(_TYPESET))
         done, line = 0, 1
         for found in _INCLUDE.finditer(text):
             yield _Piece(chain[-1], line, text[done : found.start()])
