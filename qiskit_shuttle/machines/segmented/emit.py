@@ -1,13 +1,18 @@
 """The emitter: from any router's plan to commands."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import count
 from typing import TYPE_CHECKING
 
+from qiskit_shuttle.gates.op import relabel
 from qiskit_shuttle.machines.base import Placement, Routing
 from qiskit_shuttle.machines.segmented.choreography import Choreography, is_tight
-from qiskit_shuttle.machines.segmented.plan import Plan, nearest_first, tidy
+from qiskit_shuttle.machines.segmented.dispatch import dispatch
+from qiskit_shuttle.machines.segmented.geometry import has_several_sites, home_zone
+from qiskit_shuttle.machines.segmented.plan import Meeting, Plan, nearest_first, tidy
 from qiskit_shuttle.machines.segmented.transport import transport
+from qiskit_shuttle.schedule.stream import Line, write_stream
 
 if TYPE_CHECKING:
     from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
@@ -16,26 +21,92 @@ if TYPE_CHECKING:
 def emit(trap: "SegmentedTrap", plans: Sequence[Plan], kept: Placement | None) -> Routing:
     """Return the commands of the plan that costs least on this trap, the first among equals.
 
-    A plan that prescribes its crystals is followed to the letter. Any other is tidied, and its
-    meetings are put in an order that travels less.
+    A trap can do all that a simpler one can. So each plan is also tried as it would be with one
+    zone or with smaller crystals, and of the ways to carry the cheapest out, the fastest is kept.
     """
-    variants = []
-    for plan in plans:
-        if plan.crystals is None:
-            plan = tidy(plan, keep_row=kept is not None)
-            variants.append(nearest_first(plan))
-        # In a tight trap the order of the meetings decides how often room must be made.
-        if plan.crystals is not None or is_tight(trap, len(plan.row)):
-            variants.append(plan)
-    staged = ((plan, Choreography(trap, plan)) for plan in map(_in_native_gates, variants))
-    plan, dance = min(staged, key=lambda candidate: candidate[1].cost)
+    natives = [_in_native_gates(plan) for plan in _variants(trap, plans, kept is not None)]
+    danced = ((p, model, Choreography(model, p)) for p in natives for model in _models(trap, p))
+    plan, model, dance = min(danced, key=lambda candidate: candidate[2].cost)
     wires = (kept or Placement.in_a_row(plan.row, plan.program.num_qubits)).wires
-    return Routing(plan.program, wires, transport(trap, dance, [wires[ion] for ion in plan.row]))
+    ions = [wires[ion] for ion in plan.row]
+    streams = [transport(trap, model.liz[0], dance, ions)] if len(model.liz) == 1 else []
+    for used in _ways_to_dispatch(trap, model):
+        streams.append(dispatch(trap, used, dance, ions, plan.program.ops))
+    bound = max(plan.proven_bound for plan in plans)
+    if len(streams) == 1:
+        return Routing(plan.program, wires, streams[0], bound)
+    ops = relabel(plan.program.ops, wires)
+
+    def duration(lines: Sequence[Line]) -> float:
+        return max(map(sum, trap.replay(write_stream(lines, ops), ops).times))
+
+    return Routing(plan.program, wires, min(streams, key=duration), bound)
+
+
+def _variants(trap: "SegmentedTrap", plans: Sequence[Plan], keep_row: bool) -> Iterator[Plan]:
+    """Yield the plans as they are worth trying.
+
+    One that prescribes its crystals, or has larger ones, is followed to the letter. Any other is
+    tidied, and its meetings are put in an order that travels less.
+    """
+    for plan in plans:
+        size = len(plan.row)
+        if 2 < size <= trap.max_crystal_size and trap.individual_addressing:  # one crystal will do
+            blocks = [meeting.block for meeting in plan.meetings if meeting.block >= 0]
+            meetings = [Meeting(0, False, block, size) for block in blocks]
+            yield plan._replace(meetings=meetings, crystals=range(size - 1))
+        elif plan.crystals is not None or _largest_meeting(plan) > 2:
+            yield plan
+        else:
+            plan = tidy(plan, keep_row=keep_row)
+            yield nearest_first(plan)
+            # In a tight trap the order of the meetings decides how often room must be made.
+            if any(is_tight(model, size) for model in _models(trap, plan)):
+                yield plan
+
+
+def _models(trap: "SegmentedTrap", plan: Plan) -> Iterator["SegmentedTrap"]:
+    """Yield the trap, and before it the simpler ones that can do the plan, until one is roomy."""
+    ions, needed = len(plan.row), trap.max_crystal_size
+    if needed > 2 and plan.crystals is None:
+        needed = _largest_meeting(plan)
+    for zones in dict.fromkeys([(home_zone(trap),), trap.liz]):
+        for size in dict.fromkeys([needed, trap.max_crystal_size]):
+            same = (zones, size) == (trap.liz, trap.max_crystal_size)
+            model = trap if same else replace(trap, liz=zones, max_crystal_size=size)
+            if same or ions <= model.max_ions:
+                yield model
+                if not is_tight(model, ions):
+                    return
+
+
+def _ways_to_dispatch(trap: "SegmentedTrap", model: "SegmentedTrap") -> list["SegmentedTrap"]:
+    """Return the trap, and the trap without each of its abilities: one may be more of a burden."""
+    if not has_several_sites(trap):
+        return [trap] if trap.max_crystal_size > 2 else []
+    fewer = [
+        replace(trap, liz=model.liz),
+        replace(trap, split_outside_liz=False),
+        replace(trap, rotate_outside_liz=False),
+        replace(trap, parallel_rotations=False),
+    ]
+    return [
+        used
+        for used in dict.fromkeys([trap, *fewer])
+        if has_several_sites(used) or trap.max_crystal_size > 2
+    ]
+
+
+def _largest_meeting(plan: Plan) -> int:
+    return max((meeting.size for meeting in plan.meetings), default=2)
 
 
 def _in_native_gates(plan: Plan) -> Plan:
     """Return the plan for the native program that has its blocks in the plan's order."""
     order = [meeting.block for meeting in plan.meetings if meeting.block >= 0]
     numbers = count()
-    meetings = [m._replace(block=next(numbers)) if m.block >= 0 else m for m in plan.meetings]
+    meetings = [
+        Meeting(gap, swap, next(numbers) if block >= 0 else -1, size)
+        for gap, swap, block, size in plan.meetings
+    ]
     return plan._replace(program=plan.program.in_order(order), meetings=meetings)

@@ -2,27 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import ClassVar, Self
 
 from qiskit_shuttle.errors import ShuttleError
-from qiskit_shuttle.gates.op import Op, pair_runs
+from qiskit_shuttle.gates.op import Op
+from qiskit_shuttle.limits import MAX_IONS
 from qiskit_shuttle.machines.base import Machine, Methods, chain_errors
+from qiskit_shuttle.machines.segmented import geometry
+from qiskit_shuttle.machines.segmented.bound import lower_bound
 from qiskit_shuttle.machines.segmented.methods import methods_for
-from qiskit_shuttle.machines.segmented.replay import SegmentedReplay
+from qiskit_shuttle.machines.segmented.replay import DRAWN_WIDTH, LongFormReplay, SegmentedReplay
 from qiskit_shuttle.schedule.trace import Scene, Shape, Trace
 
 _MOST_SEGMENTS = 20_000
-
-_PAPER_ONLY = {
-    "max_crystal_size": 2,
-    "min_spacing": 2,
-    "empty_wells": True,
-    "split_outside_liz": False,
-    "rotate_outside_liz": False,
-    "parallel_rotations": False,
-    "max_rotation_size": 2,
-    "individual_addressing": True,
-}
 
 
 @dataclass(frozen=True)
@@ -40,7 +33,7 @@ class SegmentedTrap(Machine):
         empty_wells: Whether an operation needs wells on both sides to balance the field.
         split_outside_liz: Whether crystals can be split and merged outside a zone.
         rotate_outside_liz: Whether crystals can be rotated outside a zone.
-        parallel_rotations: Whether one command can rotate several crystals.
+        parallel_rotations: Whether several crystals can rotate at the same time.
         max_rotation_size: The most ions in a crystal that is rotated.
         individual_addressing: Whether a pulse can reach one ion of a crystal alone.
         move_time: The time of a move by one segment.
@@ -83,21 +76,28 @@ class SegmentedTrap(Machine):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        zones = self.liz if isinstance(self.liz, list | tuple) else [self.liz]
-        self._set("liz", tuple(self._checked("liz", zone, int) for zone in zones))
+        zones = self.liz if isinstance(self.liz, list | tuple | range) else [self.liz]
+        self._set("liz", tuple(sorted(self._checked("liz", zone, int) for zone in zones)))
         if self.segments > _MOST_SEGMENTS:
             raise ShuttleError(f"A trap can have at most {_MOST_SEGMENTS:,} segments.")
-        if len(self.liz) != 1:
-            raise ShuttleError(f"liz is {self.liz}, but only one zone is supported. Give one.")
-        for name, value in _PAPER_ONLY.items():
-            if getattr(self, name) != value:
-                raise ShuttleError(f"Only the paper's {name}={value} is supported. Leave it out.")
-        if min(self.room) < 1:
+        if not self.liz or len(set(self.liz)) < len(self.liz):
+            raise ShuttleError(f"liz is {self.liz}. Give at least one zone, and each only once.")
+        if not 2 <= self.max_crystal_size <= MAX_IONS:
             raise ShuttleError(
-                f"The zone at segment {self.liz[0]} must lie inside the {self.description}, with "
-                "three segments on each side for the wells that balance a split. Move it with "
-                "liz=, or add segments."
+                f"max_crystal_size is {self.max_crystal_size}. It must be from 2, which a "
+                f"two-qubit gate needs, to {MAX_IONS}."
             )
+        if not self.min_spacing:
+            raise ShuttleError("min_spacing is 0. It must be 1 or more: a segment has one well.")
+        margin = geometry.margin(self)
+        for zone in self.liz:
+            if not margin < zone <= self.segments - margin:
+                needed = "the wells that balance" if self.empty_wells else "the halves of"
+                raise ShuttleError(
+                    f"The zone at segment {zone} must lie inside the {self.description}, with "
+                    f"{margin} more on each side for {needed} a split. Move it with liz=, or add "
+                    "segments."
+                )
 
     @classmethod
     def with_room_for(cls, ions: int) -> Self:
@@ -107,17 +107,17 @@ class SegmentedTrap(Machine):
 
     @property
     def room(self) -> tuple[int, int]:
-        """How many wells fit above, and below, a crystal that is being split."""
-        return (self.liz[0] - 2) // 2, (self.segments - self.liz[0] - 1) // 2
+        """How many wells fit above, and below, a crystal that is split in the roomiest zone."""
+        return geometry.room_at(self, geometry.home_zone(self))
 
-    @property
+    @cached_property
     def max_ions(self) -> int:
-        """The number of ions on which the trap can run any circuit.
+        """The number of ions on which the trap can run any circuit, if it can rotate crystals.
 
-        To split the outermost crystal, all others must fit on the zone's shorter side. Two
-        crystals can trade ions only if one side holds two wells.
+        Any two neighbours must be able to come to a zone by themselves, with all other ions in full
+        crystals on its two sides. Without individual addressing, so must any one ion.
         """
-        return 3 if self.room == (1, 1) else 2 + 2 * min(self.room)
+        return geometry.capacity(self)
 
     @property
     def description(self) -> str:
@@ -130,22 +130,12 @@ class SegmentedTrap(Machine):
 
     def replay(self, commands: str, ops: Sequence[Op], *, track: bool = False) -> Trace:
         """Follow a stream by the trap's rules, and raise `ShuttleError` where it breaks one."""
-        return SegmentedReplay(self, ops, track).run(commands)
+        replay = LongFormReplay if geometry.uses_long_forms(self) else SegmentedReplay
+        return replay(self, ops, track).run(commands)
 
     def lower_bound(self, ops: Sequence[Op]) -> int:
-        """Return a number of splits and merges that these operations cannot do without.
-
-        Each block needs a crystal of its own. That crystal takes a merge unless the block is the
-        first of both its ions, and a split unless it is the last of both.
-        """
-        blocks = pair_runs(ops)
-        bound = 0
-        for order in (blocks, blocks[::-1]):
-            seen: set[int] = set()
-            for pair in order:
-                bound += not seen.isdisjoint(pair)
-                seen.update(pair)
-        return bound
+        """Return a number of splits and merges that these operations cannot do without."""
+        return lower_bound(self, ops)
 
     def best_entangler(self) -> tuple[float, float]:
         """Return the seconds and the error of an `rzz` in a crystal at rest."""
@@ -158,4 +148,5 @@ class SegmentedTrap(Machine):
             Shape("zone" if segment in self.liz else "site", segment, 0, label=str(segment))
             for segment in range(1, self.segments + 1)
         ]
-        return Scene(shapes, "segment", 0.9 / self.max_crystal_size)
+        marks = {"S": "split", "M": "merge", "RC": "rotation"}
+        return Scene(shapes, "segment", DRAWN_WIDTH / self.max_crystal_size, marks)

@@ -1,26 +1,37 @@
 """The segmented trap's layout and routing methods, by name."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
 from qiskit_shuttle.machines.base import SEARCH, Methods, Placement, Request, Router, Routing
 from qiskit_shuttle.machines.segmented import layouts
+from qiskit_shuttle.machines.segmented.choreography import is_tight
 from qiskit_shuttle.machines.segmented.emit import emit
+from qiskit_shuttle.machines.segmented.fixed_order import fixed_order_plan
+from qiskit_shuttle.machines.segmented.geometry import gate_span, home_zone, rotation_span
+from qiskit_shuttle.machines.segmented.plan import Plan
 from qiskit_shuttle.machines.segmented.published import shuttling_sequence
-from qiskit_shuttle.machines.segmented.search import search
+from qiskit_shuttle.machines.segmented.search import find_plans
 from qiskit_shuttle.machines.segmented.stock import sabre_plan, stock_plan
 from qiskit_shuttle.machines.stock import STOCK_ROUTERS
 
 if TYPE_CHECKING:
     from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 
+Planner = Callable[["SegmentedTrap", Request], list[Plan]]
+
 
 def methods_for(trap: "SegmentedTrap") -> Methods:
     """Return the methods, bound to a trap."""
+
+    def router(planner: Planner, layout: str) -> Router:
+        return Router(partial(_route, trap, planner), layout)
+
     routers = {
-        SEARCH: Router(partial(search, trap), SEARCH),
-        "durandau": Router(partial(_published, trap), "ipo"),
-        **{name: Router(partial(_stock, trap, name), "sabre") for name in STOCK_ROUTERS},
+        SEARCH: router(_searched, SEARCH),
+        "durandau": router(_published, "ipo"),
+        **{name: router(partial(_stock, name), "sabre") for name in STOCK_ROUTERS},
     }
     orderings = {
         "ipo": layouts.order_pairwise,
@@ -29,17 +40,39 @@ def methods_for(trap: "SegmentedTrap") -> Methods:
     }
     published = [(name, "durandau") for name in orderings]
     compared = [(SEARCH, SEARCH), ("ipo", SEARCH), *published, ("sabre", "sabre")]
+    if rotation_span(trap) < 2:  # there is nothing to route, and the other layouts seldom work
+        compared = compared[:1]
     return Methods({**orderings, "sabre": _sabre_layout}, routers, compared)
 
 
-def _published(trap: "SegmentedTrap", request: Request) -> Routing:
-    return emit(trap, [shuttling_sequence(trap, request.program, request.start)], request.start)
+def _route(trap: "SegmentedTrap", planner: Planner, request: Request) -> Routing:
+    rotates = rotation_span(trap) >= 2
+    plans = planner(trap, request) if rotates else [fixed_order_plan(trap, request)]
+    return emit(trap, plans, request.placement)
+
+
+def _searched(trap: "SegmentedTrap", request: Request) -> list[Plan]:
+    """Search for meetings of two ions as if in the paper's kind of trap, and then of more."""
+    ions = len(request.free.ions)
+    plain = type(trap)(trap.segments, (home_zone(trap),), 2, trap.min_spacing, trap.empty_wells)
+    plans = find_plans(plain if ions <= plain.max_ions else trap.with_room_for(ions), request)
+    if trap.max_crystal_size > 2 or (len(trap.liz) > 1 and is_tight(plain, ions)):
+        plans = [plan._replace(proven_bound=0) for plan in plans]  # this trap can do more
+    if 2 < gate_span(trap) < ions and request.free.pairs:
+        from qiskit_shuttle.machines.segmented.search.crystal_beam import crystal_plans
+
+        return [*plans, *crystal_plans(trap, request, plans[0].row)]
+    return plans
+
+
+def _published(trap: "SegmentedTrap", request: Request) -> list[Plan]:
+    return [shuttling_sequence(trap, request.program, request.start)]
+
+
+def _stock(method: str, trap: "SegmentedTrap", request: Request) -> list[Plan]:
+    return [stock_plan(method, request)]
 
 
 def _sabre_layout(request: Request) -> Placement:
     plan = sabre_plan(request.program, request.seed)
     return Placement.in_a_row(plan.row, request.program.num_qubits, plan)
-
-
-def _stock(trap: "SegmentedTrap", method: str, request: Request) -> Routing:
-    return emit(trap, [stock_plan(method, request)], request.start)

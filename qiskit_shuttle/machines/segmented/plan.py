@@ -8,17 +8,19 @@ from qiskit_shuttle.program import Frontier, Precedence, Program
 
 
 class Meeting(NamedTuple):
-    """Two neighbours share a crystal in the zone. It takes no merge if they still share one.
+    """Some neighbours, and no others, share a crystal. It takes no merge if they still do.
 
     Attributes:
-        gap: The ions are those of ranks `gap` and `gap + 1`, counted from the top.
-        swap: Whether they leave in the other order.
-        block: The block that they run, or −1.
+        gap: The rank of the first of them, counted from the top.
+        swap: Whether they leave in the reverse order.
+        block: The block that two of them run, or −1.
+        size: How many they are. The functions of this module take meetings of two.
     """
 
     gap: int
     swap: bool
     block: int = -1
+    size: int = 2
 
 
 class Plan(NamedTuple):
@@ -28,14 +30,16 @@ class Plan(NamedTuple):
         program: The program to which the blocks' numbers refer.
         row: The ions at the start, from the top.
         meetings: All meetings, in order.
-        crystals: The gaps of the ions that are loaded as pairs, for a method that prescribes its
-            crystals. With None, the emitter loads and splits them as suits it best.
+        crystals: The gaps between ions that are loaded into one crystal, for a method that
+            prescribes its crystals. With None, the emitter loads and splits them as suits it best.
+        proven_bound: A cost that no layout and no plan of two-ion meetings can beat.
     """
 
     program: Program
     row: Sequence[int]
     meetings: Sequence[Meeting]
     crystals: Sequence[int] | None = None
+    proven_bound: int = 0
 
 
 def tidy(plan: Plan, *, keep_row: bool) -> Plan:
@@ -111,7 +115,7 @@ def count_cost(plan: Plan) -> int:
     for gap in plan.crystals or ():
         crystal[gap] = crystal[gap + 1] = gap
     cost = len(plan.crystals or ())  # each crystal is charged its split in advance
-    for gap, _, _ in plan.meetings:
+    for gap, *_ in plan.meetings:
         if crystal[gap] != gap or crystal[gap + 1] != gap:
             loaded_so = plan.crystals is None and crystal[gap] == crystal[gap + 1] == -1
             cost += 2 - loaded_so

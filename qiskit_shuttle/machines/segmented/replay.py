@@ -1,18 +1,25 @@
 """The segmented trap's rules."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, NoReturn
 
+from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.machines.base import chain_errors
 from qiskit_shuttle.machines.replay import Replay, Timing, Violation
+from qiskit_shuttle.machines.segmented.geometry import has_several_sites
+from qiskit_shuttle.machines.segmented.timetable import Timetable, segments_in
+from qiskit_shuttle.schedule.trace import Trace
 
 if TYPE_CHECKING:
     from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 
+# The share of a segment's width that the largest crystal takes in a drawing.
+DRAWN_WIDTH = 0.9
+
 
 class SegmentedReplay(Replay["SegmentedTrap"]):
-    """Follows the wells. Commands run one after another.
+    """Follows the wells. With only one place to work in, commands run one after another.
 
     A set of segments is an integer with a bit for each, so a move of many wells is one shift.
     """
@@ -30,7 +37,7 @@ class SegmentedReplay(Replay["SegmentedTrap"]):
 
     def __init__(self, machine: "SegmentedTrap", ops: Sequence[Op], track: bool) -> None:
         super().__init__(machine, ops, track)
-        self.zone = machine.liz[0]
+        self.spacing = machine.min_spacing
         self.inside = (2 << machine.segments) - 2
         self.filled = 0
         self.empty = 0
@@ -39,8 +46,27 @@ class SegmentedReplay(Replay["SegmentedTrap"]):
         # A crystal's quanta are the sum of the entries up to its own. So heating a stretch of
         # crystals changes two entries, however long the stretch is.
         self.heat_steps = [0.0]
+        # The crystals that are nearer to the next than the spacing, by their lowest ion: whether
+        # the two have come from a split. If not, they owe a merge.
+        self.close: dict[int, bool] = {}
+        # The distances at which two wells balance a gate or a rotation, and a split or a merge.
+        near = max(self.spacing, 2)
+        self.at_rest, self.regrouping = (near, near + 1), (near + 1,)
         self.clock = 0.0
+        self.timetable = None
+        if has_several_sites(machine):
+            self.timetable = Timetable(machine.segments, self.spacing, machine.parallel_rotations)
         self.listed: dict[tuple[int, ...], int] = {}
+
+    def run(self, text: str) -> Trace:
+        """Replay a whole stream, or raise `ShuttleError` at its first bad command."""
+        trace = super().run(text)
+        if not all(self.close.values()):
+            raise ShuttleError(
+                f"Command {self.index} is missing: two crystals are closer than the minimum "
+                f"spacing of {self.spacing}, but the stream ends before their merge."
+            )
+        return trace
 
     def on_aic(self, ion: int, segment: int) -> Timing:
         """Load an ion."""
@@ -49,13 +75,15 @@ class SegmentedReplay(Replay["SegmentedTrap"]):
         if self.crystals and (ion < self.crystals[-1][-1] or self.filled >= 2 * bit):
             raise Violation("ion numbers must rise from top to bottom, in the order of loading")
         if not self.filled & bit:
-            self._set_wells(self.filled | bit, self.empty)
-            self.crystals.append([])
+            self.crystals.append([ion])
             self.heat_steps.append(0.0)
+            self._set_wells(self.filled | bit, self.empty)
+            self._require_clear(segment, segment)
         elif len(self.crystals[-1]) == self.machine.max_crystal_size:
             raise Violation(f"a crystal holds at most {self.machine.max_crystal_size} ions")
-        self.crystals[-1].append(ion)
-        return self._done(0.0, bit)
+        else:
+            self.crystals[-1].append(ion)
+        return self._changed(0.0, bit)
 
     def on_aec(self, segment: int) -> Timing:
         """Add an empty well."""
@@ -63,7 +91,7 @@ class SegmentedReplay(Replay["SegmentedTrap"]):
         if (self.filled | self.empty) & bit:
             raise Violation(f"segment {segment} has a well already")
         self._set_wells(self.filled, self.empty | bit)
-        return self._done(0.0)
+        return self._changed(0.0, bit)
 
     def on_rec(self, segment: int) -> Timing:
         """Remove an empty well."""
@@ -71,65 +99,101 @@ class SegmentedReplay(Replay["SegmentedTrap"]):
         if not self.empty & bit:
             raise Violation(f"segment {segment} has no empty well")
         self.empty ^= bit
-        return self._done(0.0)
+        return self._changed(0.0, bit)
 
     def on_smu(self, *segments: int) -> Timing:
         """Move wells one segment up."""
-        filled, empty = self._pick_up(segments)
-        self._set_wells(self.filled ^ filled | filled >> 1, self.empty ^ empty | empty >> 1)
-        return self._done(self.machine.move_time, filled >> 1)
+        wells, filled = self._pick_up(segments)
+        return self._put_down(wells, filled, wells >> 1, filled >> 1)
 
     def on_smd(self, *segments: int) -> Timing:
         """Move wells one segment down."""
-        filled, empty = self._pick_up(segments)
-        self._set_wells(self.filled ^ filled | filled << 1, self.empty ^ empty | empty << 1)
-        return self._done(self.machine.move_time, filled << 1)
+        wells, filled = self._pick_up(segments)
+        return self._put_down(wells, filled, wells << 1, filled << 1)
 
-    def on_rc(self, segment: int) -> Timing:
-        """Reverse a crystal."""
-        if segment != self.zone:
-            raise Violation(f"crystals rotate only in the zone, at segment {self.zone}")
-        self.crystals[self._crystal(segment, 2, "a rotation")].reverse()
-        self._require_balance(2, 3)
-        return self._done(self.machine.rotation_time, 1 << segment)
+    def on_rc(self, *segments: int) -> Timing:
+        """Reverse crystals."""
+        machine, listed, held = self.machine, self._listed(segments), 0
+        if len(segments) > 1 and not machine.parallel_rotations:
+            raise Violation("without parallel_rotations, a command rotates one crystal")
+        for segment in segments:
+            if segment not in machine.liz and not machine.rotate_outside_liz:
+                raise Violation(f"crystals rotate only in {self._zones()}")
+            crystal = self.crystals[self._place(segment, "a rotation", 2)]
+            if len(crystal) > machine.max_rotation_size:
+                raise Violation(
+                    f"the crystal at segment {segment} has {len(crystal)} ions, but "
+                    f"max_rotation_size is {machine.max_rotation_size}"
+                )
+            held |= self._balance(segment, self.at_rest)
+            crystal.reverse()
+        self._show(listed)
+        if self.timetable:
+            return self.timetable.rotate(machine.rotation_time, listed, held)
+        return self._next(machine.rotation_time)
 
-    def on_s(self) -> Timing:
-        """Split the crystal in the zone."""
-        place = self._crystal(self.zone, 2, "a split")
-        self._require_balance(3)
-        top, bottom = self.crystals[place]
+    def on_s(self, segment: int | None = None, up: int = 1) -> Timing:
+        """Split a crystal."""
+        segment = self._regrouping_site(segment)
+        place = self._place(segment, "a split", 2)
+        crystal = self.crystals[place]
+        if not 0 < up < len(crystal):
+            raise Violation(f"a split of {len(crystal)} ions sends 1 to {len(crystal) - 1} up")
+        held = self._balance(segment, self.regrouping)
+        if beside := (self.filled | self.empty) & 0b101 << (segment - 1):
+            raise Violation(f"a split needs segment {beside.bit_length() - 1} free")
         self._heat(place, place + 1, self.machine.split_heating)
-        self.crystals[place : place + 1] = [top], [bottom]
+        self.crystals[place : place + 1] = crystal[:up], crystal[up:]
         self.heat_steps.insert(place + 1, 0.0)
-        return self._regrouped(self.machine.split_time)
+        if self.spacing > 2:
+            self.close[crystal[up - 1]] = True
+        return self._regrouped(self.machine.split_time, segment, held)
 
-    def on_m(self) -> Timing:
-        """Merge the ions on both sides of the zone."""
-        place = self._crystal(self.zone - 1, 1, "a merge")
-        self._crystal(self.zone + 1, 1, "a merge")
-        self._require_balance(3)
-        self.crystals[place] += self.crystals.pop(place + 1)
+    def on_m(self, segment: int | None = None) -> Timing:
+        """Merge the crystals on both sides of a segment."""
+        segment = self._regrouping_site(segment)
+        place = self._place(segment - 1, "a merge", 1)
+        self._place(segment + 1, "a merge", 1)
+        if (self.filled | self.empty) >> segment & 1:
+            raise Violation(f"a merge needs segment {segment} free")
+        upper, lower = self.crystals[place], self.crystals.pop(place + 1)
+        if len(upper) + len(lower) > self.machine.max_crystal_size:
+            raise Violation(f"a crystal holds at most {self.machine.max_crystal_size} ions")
+        held = self._balance(segment, self.regrouping, 1)
+        self.close.pop(upper[-1], None)
+        upper += lower
         difference = self.heat_steps.pop(place + 1)
         self.heat_steps[place + 1] += difference
-        self._heat(place, place + 1, difference / 2 + self.machine.split_heating)
-        return self._regrouped(self.machine.merge_time)
+        gain = difference * len(lower) / len(upper) + self.machine.split_heating
+        self._heat(place, place + 1, gain)
+        return self._regrouped(self.machine.merge_time, segment, held)
 
     def on_dg(self, name: str, *ions: int) -> Timing:
         """Run an operation of the circuit."""
-        op, _ = self.next_op(name, ions)
-        place = self._place(self.zone)
-        present = self.crystals[place] if self.filled >> self.zone & 1 else []
-        for ion in ions:
-            if ion not in present:
-                raise Violation(f"ion {ion} is not in the zone, at segment {self.zone}")
-        self._require_balance(2, 3)
-        if len(ions) == 1:
-            timing = self._done(self.one_ion_time(name))
-            self.fire(op, ions, timing)
-            return timing
-        machine, quanta = self.machine, sum(self.heat_steps[: place + 1])
-        timing = self._done(machine.two_qubit_time)
-        errors = chain_errors(timing[1], 2, quanta, machine.heating_rate, machine.motion_error)
+        machine = self.machine
+        op, earliest = self.next_op(name, ions)
+        for zone in machine.liz:
+            place = (self.filled & ((1 << zone) - 1)).bit_count()
+            if self.filled >> zone & 1 and ions[0] in self.crystals[place]:
+                break
+        else:
+            raise Violation(f"ion {ions[0]} is not in {self._zones()}")
+        crystal = self.crystals[place]
+        if ions[-1] not in crystal:
+            raise Violation(f"ion {ions[-1]} is not in the zone, at segment {zone}")
+        if not machine.individual_addressing and len(crystal) > len(ions):
+            bystander = min(set(crystal).difference(ions))
+            raise Violation(f"without individual addressing, the pulse reaches ion {bystander} too")
+        held = self._balance(zone, self.at_rest)
+        seconds, errors = self.one_ion_time(name), None
+        if len(ions) == 2:
+            seconds, quanta = machine.two_qubit_time, sum(self.heat_steps[: place + 1])
+            rates = machine.heating_rate, machine.motion_error
+            errors = chain_errors(seconds, len(crystal), quanta, *rates)
+        if self.timetable:
+            timing = self.timetable.work(seconds, 1 << zone, held, earliest)
+        else:
+            timing = self._next(seconds)
         self.fire(op, ions, timing, errors)
         return timing
 
@@ -138,78 +202,151 @@ class SegmentedReplay(Replay["SegmentedTrap"]):
             raise Violation(f"segment {segment} is outside the trap")
         return 1 << segment
 
-    def _place(self, segment: int) -> int:
-        """Return the number of crystals above a segment."""
-        return (self.filled & ((1 << segment) - 1)).bit_count()
+    def _listed(self, segments: tuple[int, ...]) -> int:
+        if segments not in self.listed:
+            if len(set(segments)) < len(segments):
+                raise Violation("a segment is listed twice")
+            self._bit(min(segments))
+            self._bit(max(segments))
+            self.listed[segments] = sum([1 << segment for segment in segments])
+        return self.listed[segments]
 
-    def _crystal(self, segment: int, size: int, purpose: str) -> int:
-        place = self._place(segment)
-        if not self.filled >> segment & 1 or len(self.crystals[place]) != size:
-            ions = "one ion" if size == 1 else "two ions"
-            raise Violation(f"{purpose} needs exactly {ions} at segment {segment}")
+    def _zones(self) -> str:
+        places = ", ".join(map(str, self.machine.liz))
+        return f"{'a' if len(self.machine.liz) > 1 else 'the'} zone, at segment {places}"
+
+    def _regrouping_site(self, segment: int | None) -> int:
+        if segment is None:
+            return self.machine.liz[0]
+        if segment not in self.machine.liz and not self.machine.split_outside_liz:
+            raise Violation(f"crystals split and merge only in {self._zones()}")
+        self._bit(segment)
+        return segment
+
+    def _place(self, segment: int, purpose: str, least: int) -> int:
+        """Return the number of the crystal at a segment, which must have at least so many ions."""
+        place = (self.filled & ((1 << segment) - 1)).bit_count()
+        if not self.filled >> segment & 1 or len(self.crystals[place]) < least:
+            ions = "an ion" if least == 1 else "at least two ions"
+            raise Violation(f"{purpose} needs {ions} at segment {segment}")
         return place
 
-    def _require_balance(self, *distances: int) -> None:
+    def _balance(self, segment: int, distances: tuple[int, ...], spread: int = 0) -> int:
+        """Return the wells that balance work on those within `spread` of a segment."""
+        if self.close:
+            self._require_clear(segment - spread, segment + spread)
+        if not self.machine.empty_wells:
+            return 0
         wells = self.filled | self.empty
         for distance in distances:
-            if wells >> (self.zone - distance) & wells >> (self.zone + distance) & 1:
-                return
-        places = ", or at ".join(f"{self.zone - d} and {self.zone + d}" for d in distances)
+            pair = (1 << 2 * distance | 1) << segment >> distance
+            if distance < segment and wells & pair == pair:
+                return pair
+        places = ", or at ".join(f"{segment - d} and {segment + d}" for d in distances)
         raise Violation(f"the field must be balanced by wells at segments {places}")
+
+    def _require_clear(self, top: int, bottom: int) -> None:
+        """Check that no well is too close to those at these two segments, from outside."""
+        for other in segments_in(self.filled):
+            if 0 < top - other < self.spacing:
+                self._too_close(other, top)
+            if 0 < other - bottom < self.spacing:
+                self._too_close(bottom, other)
+
+    def _too_close(self, upper: int, lower: int) -> NoReturn:
+        raise Violation(
+            f"the wells at segments {upper} and {lower} are closer than the minimum spacing of "
+            f"{self.spacing}"
+        )
 
     def _set_wells(self, filled: int, empty: int) -> None:
         wells = filled | empty
         if wells & ~self.inside:
             raise Violation("a well leaves the trap")
-        if close := wells & wells >> 1:
-            segment = close.bit_length() - 1
-            raise Violation(
-                f"the wells at segments {segment} and {segment + 1} are closer than the minimum "
-                f"spacing of {self.machine.min_spacing}"
-            )
+        if (touching := wells & wells >> 1) and self.spacing > 1:
+            self._too_close(touching.bit_length() - 1, touching.bit_length())
         self.filled, self.empty = filled, empty
+        if self.spacing > 2:
+            self._note_close_crystals()
+
+    def _note_close_crystals(self) -> None:
+        """A split leaves its halves two segments apart, and a merge starts from there."""
+        wells, close = self.filled | self.empty, {}
+        for distance in range(2, self.spacing):
+            for upper in segments_in(wells & wells >> distance):
+                if (self.empty >> upper | self.empty >> (upper + distance)) & 1:
+                    self._too_close(upper, upper + distance)
+                ion = self.crystals[self._place(upper, "", 1)][-1]
+                close[ion] = self.close.get(ion, False)
+        if not all(from_split or ion in close for ion, from_split in self.close.items()):
+            raise Violation(
+                f"crystals that come closer than the minimum spacing of {self.spacing} must merge"
+            )
+        self.close = close
 
     def _pick_up(self, segments: tuple[int, ...]) -> tuple[int, int]:
-        """Heat the crystals at these segments, and return the filled and the empty wells there."""
-        listed = self.listed.get(segments)
-        if listed is None:
-            if len(set(segments)) < len(segments):
-                raise Violation("a segment is listed twice")
-            self._bit(min(segments))
-            self._bit(max(segments))
-            listed = self.listed[segments] = sum([1 << segment for segment in segments])
-        if missing := listed & ~(self.filled | self.empty):
+        """Heat the crystals at these segments, and return all wells there and the filled ones."""
+        listed, filled = self.listed.get(segments) or self._listed(segments), self.filled
+        if missing := listed & ~(filled | self.empty):
             raise Violation(f"segment {missing.bit_length() - 1} has no well to move")
-        moved = rest = listed & self.filled
+        steps, quanta, rest = self.heat_steps, self.machine.move_heating, listed & filled
         while rest:  # one stretch of moved crystals at a time, from the bottom
-            above = (1 << rest.bit_length()) - 1
-            beyond = (1 << (self.filled & above & ~rest).bit_length()) - 1
-            first, end = (self.filled & beyond).bit_count(), (self.filled & above).bit_count()
-            self._heat(first, end, self.machine.move_heating)
+            above = filled & ((1 << rest.bit_length()) - 1)
+            beyond = filled & ((1 << (above ^ rest).bit_length()) - 1)
+            steps[beyond.bit_count()] += quanta
+            steps[above.bit_count()] -= quanta
             rest &= beyond
-        return moved, listed & self.empty
+        return listed, listed & filled
+
+    def _put_down(self, left: int, filled_left: int, reached: int, filled_reached: int) -> Timing:
+        filled, empty = self.filled ^ filled_left, self.empty & ~left
+        if taken := (filled | empty) & reached:
+            raise Violation(f"segment {taken.bit_length() - 1} has a well already")
+        self._set_wells(filled | filled_reached, empty | reached ^ filled_reached)
+        return self._changed(self.machine.move_time, left | reached)
 
     def _heat(self, first: int, end: int, quanta: float) -> None:
         self.heat_steps[first] += quanta
         self.heat_steps[end] -= quanta
 
-    def _regrouped(self, seconds: float) -> Timing:
-        """Finish a split or a merge: either turns the zone's segment and its neighbours over."""
-        changed = 0b111 << (self.zone - 1)
-        self.filled ^= changed
+    def _regrouped(self, seconds: float, segment: int, held: int) -> Timing:
+        """Finish a split or a merge: either turns a segment and its neighbours over."""
+        changed = 0b111 << (segment - 1)
+        self._set_wells(self.filled ^ changed, self.empty)
+        if self.close:
+            self._require_clear(segment - 1, segment + 1)
         self.charge(self.trace.cost + 1)
-        return self._done(seconds, changed)
+        return self._changed(seconds, changed, held)
 
-    def _done(self, seconds: float, changed: int = 0) -> Timing:
-        """Let the command's time pass. `changed` has the segments whose ions it has moved."""
-        changed &= self.filled if self.tracking else 0
-        while changed:
-            segment = changed.bit_length() - 1
-            changed ^= 1 << segment
-            crystal = self.crystals[self._place(segment)]
-            pitch = 0.9 / self.machine.max_crystal_size
-            for k, ion in enumerate(crystal):
-                self.show(ion, segment + pitch * (k - (len(crystal) - 1) / 2))
+    def _changed(self, seconds: float, changed: int, held: int = 0) -> Timing:
+        """Finish a command by which wells have come to or left the segments in `changed`."""
+        if self.tracking:
+            self._show(changed)
+        if self.timetable:
+            return self.timetable.change(seconds, changed, held)
         start = self.clock
         self.clock += seconds
         return start, seconds
+
+    def _next(self, seconds: float) -> Timing:
+        start = self.clock
+        self.clock += seconds
+        return start, seconds
+
+    def _show(self, segments: int) -> None:
+        pitch = DRAWN_WIDTH / self.machine.max_crystal_size
+        for segment in segments_in(segments & self.filled if self.tracking else 0):
+            crystal = self.crystals[self._place(segment, "", 1)]
+            for k, ion in enumerate(crystal):
+                self.show(ion, segment + pitch * (k - (len(crystal) - 1) / 2))
+
+
+class LongFormReplay(SegmentedReplay):
+    """The same rules, for commands that say where and how."""
+
+    parameter_counts: ClassVar[dict[str, tuple[int, ...] | None]] = {
+        **SegmentedReplay.parameter_counts,
+        "RC": None,
+        "S": (2,),
+        "M": (1,),
+    }

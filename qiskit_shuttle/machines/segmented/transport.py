@@ -1,4 +1,4 @@
-"""From poses to moves and empty wells.
+"""From poses to moves and empty wells, with all work done in one zone.
 
 Picture the chain packed as tightly as the spacing allows on both sides of the zone, and shifted as
 one from pose to pose. That takes the fewest moves, but shakes every ion in each of them. Here a
@@ -14,7 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qiskit_shuttle.limits import check_stream
-from qiskit_shuttle.machines.segmented.choreography import MERGE, SPLIT, Choreography, Pose
+from qiskit_shuttle.machines.segmented import commands
+from qiskit_shuttle.machines.segmented.choreography import Choreography, Pose
 from qiskit_shuttle.schedule.stream import Line, command
 
 if TYPE_CHECKING:
@@ -23,47 +24,60 @@ if TYPE_CHECKING:
 # Segments relative to the zone: a row for each pose, and a column for each rank.
 Offsets = NDArray[np.int64]
 
-# The distance from the zone of the wells that balance it, and that between packed wells.
-_BALANCE = 3
-_PITCH = 2
 # Poses times ions to lay out at once. More takes memory, and fewer cuts the look ahead short.
 _WINDOW_CELLS = 1 << 19
 
 
-def transport(trap: "SegmentedTrap", dance: Choreography, ions: Sequence[int]) -> list[Line]:
+def transport(
+    trap: "SegmentedTrap", zone: int, dance: Choreography, ions: Sequence[int]
+) -> list[Line]:
     """Return the commands for a choreography. `ions` has the number of each rank's first ion."""
-    zone = trap.liz[0]
     lines: list[Line] = []
     characters = 0
     paths: dict[bytes, tuple[list[str], int]] = {}
     names = [str(segment) for segment in range(trap.segments + 1)]
-    empty = [False, False]
-    sides = [(command("AEC", zone + d), command("REC", zone + d)) for d in (-_BALANCE, _BALANCE)]
+    rotation, merge = command("RC", zone), commands.merge(trap, zone)
+    splits = [commands.split(trap, zone, up) for up in range(min(trap.max_crystal_size, len(ions)))]
+    places = commands.balancing(trap)
+    adding, removing = ([command(name, zone + d) for d in places] for name in ("AEC", "REC"))
+    empty = [False] * len(places)
     before: Pose | None = None
-    for poses, offsets, shifts in _windows(dance, len(ions)):
+    for poses, offsets, shifts in _windows(dance, len(ions), trap.min_spacing):
         if before is None:
             starts = (offsets[0] + zone).tolist()
             lines += [command("AIC", *placed) for placed in zip(ions, starts, strict=True)]
-        balanced = np.stack([(offsets == d).any(axis=1) for d in (-_BALANCE, _BALANCE)], axis=1)
-        for pose, shift, filled in zip(poses, shifts, balanced.tolist(), strict=True):
-            for side in (0, 1):  # an empty well can stay while no ion comes its way
-                if empty[side] and before and (filled[side] or before[side] != pose[side]):
-                    lines.append(sides[side][1])
-                    empty[side] = False
+        balanced = (offsets[:, None, :] == np.array(places)[:, None]).any(axis=2).tolist()
+        for pose, shift, filled in zip(poses, shifts, balanced, strict=True):
+            for k, place in enumerate(places):  # an empty well can stay while no ion comes its way
+                if empty[k] and before and (filled[k] or _ions_pass(before, pose, place)):
+                    lines.append(removing[k])
+                    empty[k] = False
             moves, length = paths.get(shift) or paths.setdefault(shift, _moves(shift, zone, names))
             lines += moves
             characters += length
-            for side in (0, 1):
-                if pose.lines and not filled[side] and not empty[side]:
-                    lines.append(sides[side][0])
-                    empty[side] = True
-            lines += pose.lines
             before = pose
+            if not (pose.gap >= 0 or pose.gates or pose.rotates):
+                continue
+            for k, is_filled in enumerate(filled):
+                if not is_filled and not empty[k]:
+                    lines.append(adding[k])
+                    empty[k] = True
+            lines += pose.gates
+            if pose.rotates:
+                lines.append(rotation)
+            if pose.gap >= 0:
+                lines.append(merge if pose.apart else splits[pose.gap + 1 - pose.first])
         check_stream(len(lines), characters)
     return lines
 
 
-def _windows(dance: Choreography, size: int) -> Iterator[tuple[list[Pose], Offsets, list[bytes]]]:
+def _ions_pass(before: Pose, after: Pose, offset: int) -> bool:
+    return before.first != after.first if offset < 0 else before.last != after.last
+
+
+def _windows(
+    dance: Choreography, size: int, spacing: int
+) -> Iterator[tuple[list[Pose], Offsets, list[bytes]]]:
     """Yield some poses at a time, with their offsets and the shifts that lead to them."""
     bonds = np.zeros(size, dtype=np.int64)
     bonds[dance.crystals] = 1
@@ -72,16 +86,14 @@ def _windows(dance: Choreography, size: int) -> Iterator[tuple[list[Pose], Offse
     for start in range(0, len(dance.poses), length):
         poses = dance.poses[start : start + length + 1]  # the last leads into the next window
         last_window = start + length >= len(dance.poses) - 1
-        regroups = np.array(
-            [bool(pose.lines) and pose.lines[-1] in (SPLIT, MERGE) for pose in poses]
-        )
-        first, last, apart = np.array([pose[:3] for pose in poses], dtype=np.int64).T
+        columns = [(pose.first, pose.last, pose.apart, pose.gap) for pose in poses]
+        first, last, apart, gaps = np.array(columns, dtype=np.int64).T
+        regroups = gaps >= 0
         toggles = np.zeros((len(poses), size), dtype=np.int64)
         toggles[0] = bonds
-        toggles[np.flatnonzero(regroups[:-1]) + 1, first[:-1][regroups[:-1]]] = 1
+        toggles[np.flatnonzero(regroups[:-1]) + 1, gaps[:-1][regroups[:-1]]] = 1
         all_bonds = np.cumsum(toggles, axis=0) & 1
-        packed = _packed(all_bonds, first, last, apart)
-        offsets = _shortest_trips(packed, previous)
+        offsets = _shortest_trips(_packed(all_bonds, first, last, apart, spacing), previous)
         shifts = _shifts(offsets, all_bonds, regroups)
         skip = int(previous is not None)
         yield poses[skip:], offsets[skip:], shifts[skip:]
@@ -90,21 +102,20 @@ def _windows(dance: Choreography, size: int) -> Iterator[tuple[list[Pose], Offse
         bonds, previous = all_bonds[-1], offsets[-1]
 
 
-def _packed(bonds: Offsets, first: Offsets, last: Offsets, apart: Offsets) -> Offsets:
-    """Return the offsets with all wells as near to the zone as they can be."""
+def _packed(bonds: Offsets, first: Offsets, last: Offsets, apart: Offsets, spacing: int) -> Offsets:
+    """Return the offsets with all wells as near to the zone as a split there would let them be."""
     wells = np.cumsum(1 - bonds, axis=1) - (1 - bonds)
-    rows, ranks = np.arange(len(bonds)), np.arange(bonds.shape[1])
+    rows = np.arange(len(bonds))
     # An ion that was loaded in a pair may have been planned for as a lone one.
     top, bottom = wells[rows, first][:, None], wells[rows, last][:, None]
-    beside = np.where(ranks == first[:, None], -apart[:, None], apart[:, None])
-    above = _PITCH * (wells - top + 1) - _BALANCE
-    below = _PITCH * (wells - bottom - 1) + _BALANCE
+    beside = np.where(wells == top, -apart[:, None], apart[:, None])
+    above, below = spacing * (wells - top) - 1, spacing * (wells - bottom) + 1
     return np.where(wells < top, above, np.where(wells > bottom, below, beside))
 
 
 def _shortest_trips(packed: Offsets, previous: Offsets | None) -> Offsets:
     """Keep each well as far out as it has been on this trip, if it must go that far again."""
-    side = np.where(np.abs(packed) < _BALANCE, 0, np.sign(packed))
+    side = np.where(np.abs(packed) <= 1, 0, np.sign(packed))
     turns = np.ones_like(packed)
     turns[1:] = (side[1:] != side[:-1]) | (side[1:] == 0)
     # Lifting each trip above those before it lets one running maximum serve all trips.
@@ -125,7 +136,7 @@ def _shifts(offsets: Offsets, bonds: Offsets, regroups: NDArray[np.bool_]) -> li
     """For each pose, the offsets from and to which wells must move, as a key for `_moves`."""
     moved = np.zeros(offsets.shape, dtype=bool)
     moved[1:] = (offsets[1:] != offsets[:-1]) & (bonds[1:] == 0)
-    moved[1:] &= ~(regroups[:-1, None] & (np.abs(offsets[1:]) < _BALANCE))
+    moved[1:] &= ~(regroups[:-1, None] & (np.abs(offsets[1:]) <= 1))
     rows, ranks = np.nonzero(moved)
     ends = np.stack([offsets[rows - 1, ranks], offsets[rows, ranks]], axis=1)
     data = ends.astype(np.int16).tobytes()

@@ -1,0 +1,54 @@
+"""Splits and merges that no stream can do without.
+
+A stream that runs backwards has splits for merges, so each argument about merges counts twice.
+"""
+
+from collections.abc import Iterable, Sequence
+from math import comb
+from typing import TYPE_CHECKING
+
+import rustworkx
+
+from qiskit_shuttle.gates.op import SILENT, Op, pair_runs
+
+if TYPE_CHECKING:
+    from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
+
+Group = tuple[int, ...]
+
+
+def lower_bound(trap: "SegmentedTrap", ops: Sequence[Op]) -> int:
+    """Return a cost that no layout and no stream can beat for these native operations."""
+    size = trap.max_crystal_size
+    if trap.individual_addressing:
+        groups = pair_runs(ops)
+    else:
+        groups = [op.qubits for op in ops if op.name not in SILENT]
+    if size > 2:
+        return 2 * _merges_to_meet({tuple(sorted(g)) for g in groups if len(g) == 2}, size)
+    return _new_pairs(groups) + _new_pairs(groups[::-1])
+
+
+def _new_pairs(groups: Iterable[Group]) -> int:
+    """Count the merges of two ions: one for each pair of which either was last in other company."""
+    company: dict[int, int] = {}
+    merges = 0
+    for group in groups:
+        a, b = group[0], group[-1]
+        merges += a != b and (company.get(a, b) != b or company.get(b, a) != a)
+        company[a], company[b] = b, a
+    return merges
+
+
+def _merges_to_meet(pairs: set[Group], size: int) -> int:
+    """Return the merges that it takes for each of these pairs to share a crystal at some time.
+
+    The loaded crystals of a connected circuit must be linked. And a merge brings at most
+    ⌊size² / 4⌋ pairs together that were not loaded so.
+    """
+    graph = rustworkx.PyGraph()
+    graph.extend_from_edge_list([(a, b) for a, b in pairs])
+    largest = max(map(len, rustworkx.connected_components(graph)), default=1)
+    full, rest = divmod(len({ion for pair in pairs for ion in pair}), size)
+    strangers = len(pairs) - full * comb(size, 2) - comb(rest, 2)
+    return max((largest - 1) // size, -(-strangers // (size * size // 4)))

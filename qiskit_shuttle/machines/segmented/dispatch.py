@@ -1,0 +1,214 @@
+"""From tasks to commands that run side by side, wherever the trap lets them.
+
+This is a list scheduler. Of the tasks that are ready and the segments that can serve them, it takes
+the one that can start first, and pushes the other wells just as far aside as it must. Its times are
+estimates: it is the replay that tells how long a stream takes.
+"""
+
+from bisect import bisect_right, insort
+from collections.abc import Iterator, Sequence
+from math import inf
+from typing import TYPE_CHECKING, NamedTuple
+
+from qiskit_shuttle.gates.op import Op
+from qiskit_shuttle.limits import check_stream
+from qiskit_shuttle.machines.segmented import commands
+from qiskit_shuttle.machines.segmented.choreography import Choreography, is_tight
+from qiskit_shuttle.machines.segmented.geometry import Reach
+from qiskit_shuttle.machines.segmented.tasks import Kind, Task, tasks_of
+from qiskit_shuttle.machines.segmented.wells import Setting, Wells
+from qiskit_shuttle.schedule.stream import Line, command
+
+if TYPE_CHECKING:
+    from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
+
+# The ready tasks that are looked at in each step. More find more to do at once, but take longer.
+_CHOICES = 12
+# How many tasks for each ion may be overtaken. More lets one end of the chain run further ahead.
+_LEAD = 16
+# What a second of a task's tail, and of its travel, count against a second of its start. The first
+# favours the tasks that most others wait for. The second keeps ions from zones that are far away.
+_URGENCY, _RELUCTANCE = 0.2, 0.5
+_BLOCK = 1.0
+
+
+class _Choice(NamedTuple):
+    number: int
+    start: float
+    setting: Setting
+
+
+def dispatch(
+    trap: "SegmentedTrap",
+    used: "SegmentedTrap",
+    dance: Choreography,
+    ions: Sequence[int],
+    ops: Sequence[Op],
+) -> list[Line]:
+    """Return a choreography's commands for a trap, with only the abilities of the trap `used`."""
+    return _Dispatcher(trap, used, dance, ions, ops).run()
+
+
+class _Dispatcher:
+    def __init__(
+        self,
+        trap: "SegmentedTrap",
+        used: "SegmentedTrap",
+        dance: Choreography,
+        ions: Sequence[int],
+        ops: Sequence[Op],
+    ) -> None:
+        self.trap, self.used = trap, used
+        self.tasks = tasks_of(trap, dance, ops)
+        self.borders = dance.loaded()
+        at = _spread(used, len(self.borders) - 1)
+        loads = [(ion, at[self._well(rank)]) for rank, ion in enumerate(ions)]
+        self.wells = Wells(trap, at, [command("AIC", *load) for load in loads])
+        self.reach = Reach.of(used) if is_tight(used, len(ions)) else None
+        # By well: when it came to rest, and when it may move again.
+        self.settled, self.free = [0.0] * len(at), [0.0] * len(at)
+        self.vacant = [0.0] * (trap.segments + 2)  # by segment: when its last task ends
+        self.ends: dict[int, float] = {}
+        self.rotated = 0.0
+        # The ready tasks, in their order, with the times by which all that they need has ended.
+        self.ready = [(number, 0.0) for number, task in enumerate(self.tasks) if not task.needs]
+
+    def run(self) -> list[Line]:
+        while self.ready:
+            self._commit(self._choose())
+            check_stream(len(self.wells.lines), self.wells.characters)
+        return self.wells.lines
+
+    def _well(self, rank: int) -> int:
+        return bisect_right(self.borders, rank) - 1
+
+    def _choose(self) -> _Choice:
+        """There always is a choice, as no task takes the room that an earlier one needs."""
+        best, best_price, at, move_time = None, inf, self.wells.at, self.trap.move_time
+        horizon = self.ready[0][0] + _LEAD * self.borders[-1]
+        for number, earliest in self.ready[:_CHOICES]:
+            task = self.tasks[number]
+            if number > horizon:
+                break
+            if task.kind is Kind.ROTATION:
+                earliest = max(earliest, self.rotated)
+            top = self._well(task.pose.first)
+            bottom, regroups = top + (task.kind is Kind.MERGE), task.kind in _REGROUPS
+            for site, detour in self._sites(task, top, bottom):
+                price = detour - _URGENCY * task.tail
+                start = max(earliest, self.vacant[site])
+                if (
+                    price + max(start, self.settled[top] + (abs(at[top] - site) - 1) * move_time)
+                    >= best_price
+                ):
+                    continue
+                setting = self.wells.setting(top, bottom, site, regroups)
+                start = max(start, self._arranged(setting, top, bottom, regroups))
+                if price + start < best_price and self._leaves_room(number):
+                    best, best_price = _Choice(number, start, setting), price + start
+        if best is None:
+            raise RuntimeError(f"No task has room among the wells at {at}.")
+        return best
+
+    def _sites(self, task: Task, top: int, bottom: int) -> Iterator[tuple[int, float]]:
+        """Yield the segments to try for a task, each with what speaks against it, in seconds."""
+        used, at, roomy = self.used, self.wells.at, self.wells.sites(top, bottom)
+        here = (at[top] + at[bottom]) // 2
+        anywhere = used.split_outside_liz if task.kind in _REGROUPS else used.rotate_outside_liz
+        anywhere &= task.kind is not Kind.GATES and bool(roomy)
+        sites = [zone for zone in used.liz if zone in roomy]
+        if anywhere:
+            nearby = (here, at[top] + 1, at[bottom] - 1)
+            sites = [min(max(site, roomy[0]), roomy[-1]) for site in nearby]
+        for site in dict.fromkeys(sites):
+            blocks = anywhere and any(abs(site - zone) <= 2 * used.min_spacing for zone in used.liz)
+            yield (
+                site,
+                _RELUCTANCE * used.move_time * abs(site - here) + _BLOCK * blocks * task.seconds,
+            )
+
+    def _arranged(self, setting: Setting, top: int, bottom: int, regroups: bool) -> float:
+        """Return when the wells can be as a setting has them."""
+        at, move_time = self.wells.at, self.trap.move_time
+        time = max((self.free if regroups else self.settled)[top : bottom + 1])
+        for well, goal in setting.goals.items():
+            time = max(time, self.free[well] + abs(goal - at[well]) * move_time)
+        for well in (top - 1, bottom + 1):
+            if 0 <= well < len(at) and at[well] in setting.balance:
+                time = max(time, self.settled[well])
+        return time
+
+    def _leaves_room(self, number: int) -> bool:
+        """Whether each task that this one would overtake could still come to a zone."""
+        task, reach = self.tasks[number], self.reach
+        if reach is None or task.kind is not Kind.SPLIT:
+            return True
+        return all(
+            reach.fits(other.above + from_above, other.below + 1 - from_above)
+            for other, from_above in self._overtaken(number)
+        )
+
+    def _overtaken(self, number: int) -> Iterator[tuple[Task, bool]]:
+        first = self.tasks[number].pose.first
+        for earlier in range(self.ready[0][0], number):
+            if earlier not in self.ends:
+                yield self.tasks[earlier], first < self.tasks[earlier].pose.first
+
+    def _commit(self, choice: _Choice) -> None:
+        number, start, setting = choice
+        task, site, at = self.tasks[number], setting.site, self.wells.at
+        end = self.ends[number] = self.vacant[site] = start + task.seconds
+        for well in setting.goals:
+            self.settled[well] = self.free[well] = start
+        self.wells.arrange(setting)
+        for segment in setting.balance:
+            if segment in at:
+                self.free[at.index(segment)] = max(self.free[at.index(segment)], end)
+        self._perform(task, site, end)
+        if self.reach and task.kind in _REGROUPS:
+            added = 1 if task.kind is Kind.SPLIT else -1
+            for other, from_above in self._overtaken(number):
+                other.above += added * from_above
+                other.below += added * (not from_above)
+        self.ready = [entry for entry in self.ready if entry[0] != number]
+        for follower in task.followers:
+            needs = self.tasks[follower].needs
+            if all(needed in self.ends for needed in needs):
+                insort(self.ready, (follower, max(self.ends[needed] for needed in needs)))
+
+    def _perform(self, task: Task, site: int, end: float) -> None:
+        """Write a task's own commands, and note what becomes of its wells."""
+        pose, lines, well = task.pose, self.wells.lines, self._well(task.pose.first)
+        if task.kind is Kind.GATES:
+            lines += pose.gates
+        elif task.kind is Kind.ROTATION:
+            lines.append(command("RC", site))
+            self.rotated = 0.0 if self.used.parallel_rotations else end
+        else:
+            splits = task.kind is Kind.SPLIT
+            old, new = slice(well, well + 2 - splits), [site - 1, site + 1] if splits else [site]
+            self.wells.at[old] = new
+            self.settled[old] = self.free[old] = [end] * len(new)
+            if splits:
+                lines.append(commands.split(self.trap, site, pose.gap + 1 - self.borders[well]))
+                self.borders.insert(well + 1, pose.gap + 1)
+            else:
+                lines.append(commands.merge(self.trap, site))
+                del self.borders[well + 1]
+        self.free[well] = max(self.free[well], end)
+
+
+_REGROUPS = (Kind.SPLIT, Kind.MERGE)
+
+
+def _spread(trap: "SegmentedTrap", wells: int) -> list[int]:
+    """Return the segments at which to load the wells: an equal share around each zone."""
+    at: list[int] = []
+    spacing, zones = trap.min_spacing, len(trap.liz)
+    for number, zone in enumerate(trap.liz, start=1):
+        share = wells * number // zones - len(at)
+        for k in range(share):
+            lowest = trap.segments - spacing * (wells - 1 - len(at))
+            wanted = zone + spacing * (k - share // 2)
+            at.append(min(max(wanted, at[-1] + spacing if at else 1), lowest))
+    return at

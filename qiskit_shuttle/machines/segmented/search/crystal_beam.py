@@ -1,0 +1,214 @@
+"""The search for crystals of more than two ions: the runs of its beam, and their plans."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from qiskit_shuttle.machines import orders
+from qiskit_shuttle.machines.base import Request
+from qiskit_shuttle.machines.segmented.choreography import is_tight
+from qiskit_shuttle.machines.segmented.geometry import Reach, rotation_span
+from qiskit_shuttle.machines.segmented.plan import Meeting, Plan
+from qiskit_shuttle.machines.segmented.search import crystal_kernel as kernel
+from qiskit_shuttle.machines.workers import Stop, run_all
+from qiskit_shuttle.program import Frontier, Precedence, Program
+
+if TYPE_CHECKING:
+    from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
+
+# The crystal sizes that are searched beside the trap's own. With each, a larger trap is sure to
+# cost no more than one of that size, but the search takes longer.
+_SIZES = (3, 4, 5, 6, 8, 12, 16, 32)
+# Pairs of a horizon, the layers over which a block's weight falls by a factor of about e, and the
+# constant of the score. Each start tries them all.
+_SCORINGS = ((2, 4), (6, 4), (16, 4))
+# Weights reach this many horizons ahead. The first must leave room for all sums in 63 bits.
+_AHEAD, _TOP_WEIGHT = 5, 1 << 20
+# By effort: the beam's greatest width, and the states times ions that one run may work through.
+_WIDTHS = (4, 16, 48, 192)
+_WORK = (1 << 18, 1 << 20, 1 << 22, 1 << 24)
+# States times ions in one call of the kernel. Between calls it can be stopped.
+_CELLS_PER_CALL = 1 << 19
+
+
+class _Run(NamedTuple):
+    """The steps that lead from a row in full crystals to the circuit's end, and the last row."""
+
+    start: list[int]
+    scoring: tuple[int, int]
+    steps: list[tuple[int, ...]]
+    end: list[int]
+
+
+def crystal_plans(trap: "SegmentedTrap", request: Request, hint: Sequence[int]) -> list[Plan]:
+    """Return plans for the trap's crystals and for smaller ones. `hint` is a good row for pairs."""
+    program, kept, ions = request.free, request.placement, request.free.ions
+    rows = [kept.row(ions)] if kept else [hint, ions, orders.spectral(ions, program.pairs)]
+    number = {ion: k for k, ion in enumerate(ions)}
+    starts = [[number[ion] for ion in row] for row in dict.fromkeys(map(tuple, rows))]
+    ahead = _renumbered(program.precedence, ions)
+    behind = (
+        None if kept else _renumbered(program.opening(len(program.pairs), backwards=True), ions)
+    )
+    sizes = [size for size in _SIZES if size < trap.max_crystal_size]
+    models = [replace(trap, max_crystal_size=size) for size in (*sizes, trap.max_crystal_size)]
+    models = [model for model in models if len(ions) <= model.max_ions]
+
+    def search(model: "SegmentedTrap", stop: Stop) -> _Run:
+        return _search(model, ahead, behind, starts, request.effort, stop)
+
+    runs = run_all(search, models)
+    # The emitter saves a run some steps, at most about a split and a merge for each ion.
+    limit = min(len(run.steps) for run in runs) + 2 * len(ions)
+    plans = []
+    for model, run in zip(models, runs, strict=True):
+        if len(run.steps) <= limit:
+            plans.append(plan := _plan(program, model.max_crystal_size, run))
+            if is_tight(model, len(ions)):  # the run has found room from its own start only
+                gaps = [gap for gap in range(len(ions) - 1) if (gap + 1) % model.max_crystal_size]
+                plans.append(plan._replace(crystals=gaps))
+    return plans
+
+
+def _search(
+    trap: "SegmentedTrap",
+    ahead: Precedence,
+    behind: Precedence | None,
+    starts: list[list[int]],
+    effort: int,
+    stop: Stop,
+) -> _Run:
+    """Try every start and scoring narrowly, improve the best start, and then run a wide beam."""
+
+    def best(*runs: _Run) -> _Run:
+        return min(runs, key=lambda run: len(run.steps))
+
+    found = best(*(_beam(trap, ahead, row, s, 2, stop) for row in starts for s in _SCORINGS))
+    width = min(_WIDTHS[effort], 1 + _WORK[effort] // (1 + len(found.steps) * len(found.start)))
+    narrow, last = 1 + width // 8, found
+    for _ in range(effort if behind else 0):
+        back = _beam(trap, behind or ahead, last.end, found.scoring, narrow, stop)
+        last = _beam(trap, ahead, back.end, found.scoring, narrow, stop)
+        found = best(found, last)
+    return best(found, _beam(trap, ahead, found.start, found.scoring, width, stop))
+
+
+def _renumbered(order: Precedence, ions: Sequence[int]) -> Precedence:
+    """Return the precedence for ions that are numbered by their place in `ions`, which rise."""
+    needs = order.fence_needs.copy()
+    needs[:, 0] = np.searchsorted(ions, needs[:, 0])
+    return order._replace(
+        pairs=np.searchsorted(ions, order.pairs).astype(np.int32),
+        fence_needs=needs,
+        queue_starts=order.queue_starts[[*ions, -1]],
+    )
+
+
+def _beam(
+    trap: "SegmentedTrap",
+    order: Precedence,
+    start: list[int],
+    scoring: tuple[int, int],
+    width: int,
+    stop: Stop,
+) -> _Run:
+    ions, size = len(start), trap.max_crystal_size
+    problem = _problem(trap, order, scoring)
+    beams = [
+        kernel.Beam(np.zeros(width, kernel.STATE), np.zeros((width, ions), kernel.CELL))
+        for _ in range(2)
+    ]
+    cells = beams[0].cells[0]
+    cells["ion"], cells["rank"] = start, np.argsort(start)
+    cells["end"] = np.minimum((np.arange(ions) // size + 1) * size, ions)
+    beams[0].states["left"] = len(order.pairs)
+    scratch = kernel.Scratch(
+        np.zeros(1, kernel.STATUS),
+        np.zeros(256 << width.bit_length(), np.int64),
+        np.zeros(width + 1, kernel.STEP),
+        np.zeros(ions, kernel.CELL),
+        np.zeros((ions, ions), np.int64),
+        *np.zeros((2, ions), np.int64),
+    )
+    status = scratch.status[0]
+    status["size"], status["fewest_left"], status["target"] = 1, len(order.pairs), -1
+    rows = 2 * max(1, min(len(order.pairs) // 2, _CELLS_PER_CALL // (2 * width * ions)))
+    history: list[Any] = []
+    while status["size"]:
+        if stop[0]:
+            raise InterruptedError
+        history.append(np.empty((rows, width), kernel.STEP))
+        kernel.advance(problem, *beams, scratch, history[-1])
+    steps, state = [], int(status["target"])
+    end = beams[status["steps"] % 2].cells[state]["ion"].tolist()
+    for number in reversed(range(status["steps"])):
+        _, _, state, *step = history[number // rows].item(number % rows, state)
+        steps.append(tuple(step))
+    return _Run(start, scoring, steps[::-1], end)
+
+
+def _problem(trap: "SegmentedTrap", order: Precedence, scoring: tuple[int, int]) -> kernel.Problem:
+    horizon, constant = scoring
+    weights = [_TOP_WEIGHT]
+    for _ in range(_AHEAD * horizon):
+        weights.append(weights[-1] * horizon // (horizon + 1))
+    return kernel.Problem(
+        order,
+        np.argsort(order.layers, kind="stable"),
+        np.array(weights, dtype=np.int64),
+        constant,
+        trap.max_crystal_size,
+        rotation_span(trap),
+        np.array(Reach.of(trap).most_below, dtype=np.int64),
+    )
+
+
+def _plan(program: Program, size: int, run: _Run) -> Plan:
+    """Return a run's merges, rotations and blocks as meetings. The emitter splits where it must."""
+    row = [program.ions[k] for k in run.start]
+    chain = _Chain(program, row, size)
+    for first, middle, end, upper, lower in run.steps:
+        if chain.crystal_of[chain.row[first]] == (first, end):
+            chain.rotate(first, end if upper else first)
+            chain.form(first, middle)
+            chain.form(middle, end)
+        else:
+            chain.rotate(first, middle if upper else first)
+            chain.rotate(middle, end if lower else middle)
+            chain.form(first, end)
+            chain.run_blocks()
+    return Plan(program, row, chain.meetings)
+
+
+class _Chain:
+    """The ions and their crystals, and the meetings that have led there."""
+
+    def __init__(self, program: Program, row: Sequence[int], size: int) -> None:
+        self.row, self.meetings = list(row), list[Meeting]()
+        self.crystal_of: dict[int, tuple[int, int]] = {}
+        self._pairs, self._frontier = program.pairs, Frontier(program.precedence)
+        for first in range(0, len(row), size):
+            self.form(first, min(first + size, len(row)))
+        self.run_blocks()
+
+    def form(self, first: int, end: int) -> None:
+        """Take these ranks for one crystal."""
+        self.crystal_of.update(dict.fromkeys(self.row[first:end], (first, end)))
+
+    def rotate(self, first: int, end: int) -> None:
+        """Reverse these ranks."""
+        if end - first > 1:
+            self.meetings.append(Meeting(first, True, -1, end - first))
+            self.row[first:end] = self.row[first:end][::-1]
+
+    def run_blocks(self) -> None:
+        """Run each block whose ions share a crystal, as soon as it is ready."""
+        blocks = sorted(self._frontier.ready, reverse=True)
+        while blocks:
+            a, b = self._pairs[block := blocks.pop()]
+            first, end = self.crystal_of[a]
+            if self.crystal_of[b] == (first, end):
+                self.meetings.append(Meeting(first, False, block, end - first))
+                blocks += self._frontier.run(block)
