@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_shuttle.schedule.trace import Pulse, Trace
+from qiskit_shuttle.schedule.trace import Pulse, Scene, Trace
 
 PULSE_WORDS = ("one-qubit gate", "two-qubit gate", "swap", "measurement", "reset")
 ONE_QUBIT, TWO_QUBIT, SWAP, MEASUREMENT, RESET = PULSE_WORDS
@@ -36,6 +36,11 @@ def moves_by_ion(trace: Trace) -> dict[int, Moves]:
         int(ion): Moves(own[:, 0].astype(np.int64), own[:, 2:])
         for ion, own in zip(ions, np.split(track, firsts)[1:], strict=True)
     }
+
+
+def is_one_row(scene: Scene) -> bool:
+    """Whether all places that hold ions lie along the x axis."""
+    return len({shape.y for shape in scene.shapes if shape.role != "path"}) <= 1
 
 
 def pulse_word(trace: Trace, pulse: Pulse) -> str:

@@ -9,7 +9,7 @@ from qiskit.result import Result
 from qiskit_aer import AerError, AerSimulator
 
 from qiskit_shuttle.errors import ShuttleError
-from qiskit_shuttle.simulation.memory import check_memory, memory_budget
+from qiskit_shuttle.simulation.memory import check_memory, choose_method, memory_budget
 from qiskit_shuttle.simulation.noise import Noise
 from qiskit_shuttle.simulation.playback import Performance, as_played
 
@@ -35,8 +35,10 @@ class ShuttleJob(JobV1):
         played = [as_played(performance, errors) for performance in performances]
         budget = memory_budget()
         check_memory(played, shots, memory, budget)
-        # Within this limit Aer chooses its method, and how many shots to run side by side.
-        simulator = AerSimulator(max_memory_mb=-(-budget // 2**20))
+        # With the limit, Aer runs no more shots side by side than there is memory for.
+        simulator = AerSimulator(
+            method=choose_method(played, budget), max_memory_mb=-(-budget // 2**20)
+        )
         self._headers = [_header(performance.circuit) for performance in performances]
         self._job = simulator.run(
             played,
@@ -68,7 +70,8 @@ class ShuttleJob(JobV1):
         result.backend_name = self.backend().name
         result.backend_version = self.backend().backend_version
         for experiment, header in zip(result.results, self._headers, strict=False):
-            experiment.header = {**(experiment.header or {}), **header}
+            if experiment.success:
+                experiment.header = {**experiment.header, **header}
         return result
 
     def status(self) -> JobStatus:

@@ -47,3 +47,9 @@ def check_memory(circuits: Sequence[QuantumCircuit], shots: int, keep: bool, bud
             f"{shots:,} shots are too many to simulate: {spare}, which is memory for "
             f"{budget // per_shot:,}. Spread them over several runs."
         )
+
+
+def choose_method(circuits: Sequence[QuantumCircuit], budget: int) -> str:
+    """Return Aer's method. On its own it may take a density matrix that does not fit, and fail."""
+    widest = max(circuit.num_qubits for circuit in circuits)
+    return "automatic" if _AMPLITUDE_BYTES << 2 * widest <= budget else "statevector"

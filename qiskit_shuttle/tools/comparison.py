@@ -1,8 +1,11 @@
 """One circuit, compiled by the search, by the published method and by stock Qiskit."""
 
+from base64 import b64encode
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from html import escape
 from time import perf_counter
+from typing import TYPE_CHECKING, Any
 
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import PassManager, generate_preset_pass_manager
@@ -11,6 +14,9 @@ from qiskit_shuttle.backends.base import ShuttleBackend
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.passes.scheduling import ShuttleScheduling
 from qiskit_shuttle.schedule import Schedule
+
+if TYPE_CHECKING:
+    from qiskit_shuttle.schedule.drawing import NotebookFigure
 
 
 @dataclass(frozen=True)
@@ -38,7 +44,7 @@ class Row:
 
 @dataclass(frozen=True)
 class Comparison:
-    """The rows of `compare`, with the search's first. It prints as a table.
+    """The rows of `compare`, with the search's first. It prints as a table, and draws as bars.
 
     Attributes:
         circuit: The circuit's name.
@@ -71,7 +77,39 @@ class Comparison:
             )
             for line in table
         ]
-        return "\n".join([f"{self.circuit!r} on the {self.machine}", *lines])
+        return "\n".join([self._title, *lines])
+
+    def draw(self) -> "NotebookFigure":
+        """Return a matplotlib figure with bars for each method's cost, duration and success."""
+        from qiskit_shuttle.schedule.drawing import Bars, draw_bars
+
+        head, *cells = self._cells()
+        plotted = {2: "cost", 4: "duration", 5: "success_probability"}
+        groups = [
+            Bars(head[column], [getattr(row, name) for row in self], [c[column] for c in cells])
+            for column, name in plotted.items()
+        ]
+        return draw_bars(self._title, [f"{row.layout} + {row.routing}" for row in self], groups)
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+    def _repr_html_(self) -> str:
+        rows = "".join(
+            f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in line)}</tr>"
+            for tag, line in zip(["th", *["td"] * len(self)], self._cells(), strict=True)
+        )
+        bars = b64encode(self.draw()._repr_png_()).decode()
+        # Without these classes, a notebook would set a name between dollar signs as a formula.
+        return (
+            '<div class="tex2jax_ignore mathjax_ignore">'
+            f"<table><caption>{escape(self._title)}</caption>{rows}</table>"
+            f'<img alt="The table as bars" src="data:image/png;base64,{bars}"></div>'
+        )
+
+    @property
+    def _title(self) -> str:
+        return f"{self.circuit!r} on the {self.machine}"
 
     def _cells(self) -> list[Sequence[str]]:
         head = ("layout", "routing", self.cost_name, "circuit fit", "duration", "success")
@@ -110,6 +148,10 @@ def compare(
         raise ShuttleError(
             f"compare needs a backend of qiskit-shuttle, such as SegmentedTrapBackend(), not a "
             f"{type(backend).__name__}."
+        )
+    if not isinstance(circuit, QuantumCircuit):
+        raise ShuttleError(
+            f"compare takes one circuit, not a {type(circuit).__name__}. For several, use sweep."
         )
     machine = backend.machine
     machine.check_room(circuit.num_qubits, backend.num_qubits)

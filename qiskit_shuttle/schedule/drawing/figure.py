@@ -9,15 +9,15 @@ from matplotlib.figure import Figure
 
 from qiskit_shuttle.schedule.drawing import panels
 from qiskit_shuttle.schedule.drawing.window import Window
-from qiskit_shuttle.schedule.motion import moves_by_ion
+from qiskit_shuttle.schedule.motion import is_one_row, moves_by_ion
 from qiskit_shuttle.schedule.trace import Scene, Trace
 
-# More marks than this would hide the paths, so a strip shows how dense each kind is instead.
-_MOST_MARKS = 400
+# More marks in a row than this would hide each other, so they go into a strip below the paths.
+_MOST_MARKS = 110
 # With more `Window.crossings` than this, no eye can follow a path among the others.
 _MOST_CROSSINGS = 120
 # How much of such a tangled range is drawn as paths, above the overview of all of it.
-_EXCERPT_MARKS = 120
+_EXCERPT_MARKS = 90
 
 
 class NotebookFigure(Figure):
@@ -39,13 +39,14 @@ def draw_paths(scene: Scene, trace: Trace, commands: range) -> Figure:
     marked = whole.event_commands
     if len(marked) > _EXCERPT_MARKS and whole.crossings > _MOST_CROSSINGS:
         shown = Window(scene, trace, moves, range(commands.start, marked[_EXCERPT_MARKS]))
-    has_strip = shown is not whole or len(marked) > _MOST_MARKS
-    flat = len({shape.y for shape in scene.shapes}) <= 1
+    has_marks = shown.densest_marks <= _MOST_MARKS
+    has_strip = shown is not whole or not has_marks
+    flat = is_one_row(scene)
 
     figure, plots = _arrange(flat, len(whole.paths), shown is not whole, has_strip)
     for axis, name in enumerate("x" if flat else "xy"):
         panels.draw_lines(plots[name], shown, axis)
-        if len(shown.event_commands) <= _MOST_MARKS:
+        if has_marks:
             panels.draw_marks(plots[name], shown, axis)
         if shown is not whole:
             panels.draw_lanes(plots[f"{name} lanes"], whole, axis)
@@ -54,7 +55,7 @@ def draw_paths(scene: Scene, trace: Trace, commands: range) -> Figure:
     else:
         panels.draw_map(plots["map"], shown)
     if has_strip:
-        panels.draw_density(plots["strip"], whole)
+        panels.draw_strip(plots["strip"], whole)
     _caption(plots, shown, whole, len(trace.commands))
     _add_legend(figure, plots["x"])
     return figure

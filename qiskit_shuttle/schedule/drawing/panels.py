@@ -21,11 +21,11 @@ _INTERVALS = 240
 _LABEL_HEIGHT = 0.034
 
 _INK = "#1f2933"
-_FILLS = {"zone": "#ffe9a8", "site": "#e6eaf0", "path": "#dde3ea"}
+_FILLS = {"zone": "#ffefbf", "site": "#e6eaf0", "path": "#dde3ea"}
 _PULSE_STYLES: dict[str, dict[str, Any]] = {
     motion.ONE_QUBIT: {"marker": "o", "markersize": 2.5},
     motion.TWO_QUBIT: {"marker": "o", "markersize": 4.5, "linestyle": "-", "linewidth": 1.5},
-    motion.SWAP: {"marker": "x", "markersize": 6, "linestyle": ":", "linewidth": 1},
+    motion.SWAP: {"marker": "x", "markersize": 7, "markeredgewidth": 1.5},
     motion.MEASUREMENT: {"marker": "s", "markersize": 5, "markerfacecolor": "white"},
     motion.RESET: {"marker": "s", "markersize": 5},
 }
@@ -76,8 +76,7 @@ def _number_ions(axes: Axes, places: dict[int, float]) -> None:
 
 def draw_marks(axes: Axes, window: Window, axis: int) -> None:
     """Mark the gates, and the commands that the scene names."""
-    words = getattr(window.scene, "marks", {}).values()
-    styles = dict(zip(words, cycle(_COMMAND_STYLES))) | _PULSE_STYLES
+    styles = dict(zip(window.scene.marks.values(), cycle(_COMMAND_STYLES))) | _PULSE_STYLES
     for word in window.events:
         style = {"linestyle": "", **styles[word]}
         axes.plot(*window.marks(word, axis).T, **style, color=_INK, label=word, zorder=3)
@@ -131,17 +130,19 @@ def draw_lanes(axes: Axes, window: Window, axis: int) -> None:
     key.invert_yaxis()
 
 
-def draw_density(axes: Axes, window: Window) -> None:
-    """Draw a row for each kind of event, darker where it is more frequent."""
+def draw_strip(axes: Axes, window: Window) -> None:
+    """Draw a row for each kind of event: a tick for each, or a shade for how dense they are."""
     clock, events = window.clock, window.events
-    counts = np.array(
-        [
-            np.histogram([clock.middle(e.command) for e in found], _INTERVALS // 2, clock.span)[0]
-            for found in events.values()
-        ]
-    )
-    shades = counts / counts.max(axis=1, keepdims=True).clip(1)
-    extent = (*clock.span, len(events) - 0.5, -0.5)
-    axes.imshow(shades, "Greys", aspect="auto", extent=extent, interpolation="nearest", vmin=0)
+    for row, found in enumerate(events.values()):
+        times = [clock.middle(event.command) for event in found]
+        if len(times) <= _INTERVALS:
+            axes.vlines(times, row - 0.35, row + 0.35, _INK, linewidth=0.9)
+        else:
+            counts, edges = np.histogram(times, _INTERVALS // 2, clock.span)
+            darkest = 1.4 * counts.max()  # past the highest count, so that no shade is black
+            axes.pcolormesh(
+                edges, [row - 0.4, row + 0.4], [counts], cmap="Greys", clim=(0, darkest)
+            )
     names = [f"{word} × {len(found):,}" for word, found in events.items()]
     axes.set_yticks(range(len(events)), names, fontsize=8)
+    axes.set(xlim=clock.span, ylim=(len(events) - 0.5, -0.5))

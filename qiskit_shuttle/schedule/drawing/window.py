@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_shuttle.schedule.motion import PULSE_WORDS, Moves, pulse_word
+from qiskit_shuttle.schedule.motion import PULSE_WORDS, SWAP, Moves, pulse_word
 from qiskit_shuttle.schedule.trace import Scene, Trace
 
 
@@ -75,6 +75,18 @@ class Window:
         travel = sum(np.abs(np.diff(own, axis=0)).sum(axis=0) for own in places)
         return float(np.max(travel) / height) if height else 0.0
 
+    @property
+    def densest_marks(self) -> int:
+        """The most events that happen within one tenth of the height of the plot."""
+        found = [event for events in self.events.values() for event in events]
+        if not found:
+            return 0
+        places = [self.moves[ions[0]].after(command)[0] for command, ions in found]
+        reached = np.concatenate([path.places[:, 0] for path in self.paths.values()])
+        places.sort()
+        ends = np.searchsorted(places, np.add(places, np.ptp(reached) / 10), "right")
+        return int((ends - np.arange(len(places))).max())
+
     def marks(self, word: str, axis: int) -> np.ndarray:
         """Return the time and the place of the marks of one kind. A NaN ends each event."""
         points = []
@@ -83,7 +95,9 @@ class Window:
                 np.sort([self.moves[ion].after(when)[axis] for ion in ions])
                 for when in (command - 1, command)
             )
-            if word in PULSE_WORDS:
+            if word == SWAP:  # where the two paths cross
+                places = [after.mean()]
+            elif word in PULSE_WORDS:
                 places = list(after)
             else:  # one mark for each crystal, as it is while its ions are together
                 together = min(before, after, key=np.ptp)
@@ -96,7 +110,8 @@ class Window:
         """Return a path that rests between the ion's moves, and runs straight during each."""
         starts, ends, span, _ = self.clock
         first, end = moves.commands.searchsorted([self.commands.start, self.commands.stop])
-        first = max(first, 1)  # the first move is the loading
+        # The path begins once the ion is loaded, and all that took no time has been done.
+        first = max(1, first + ends[moves.commands[first:end]].searchsorted(span[0], "right"))
         own = moves.commands[first:end]
         corners = np.concatenate([span[:1], np.ravel([starts[own], ends[own]], "F"), span[1:]])
         times = np.maximum.accumulate(corners).clip(*span)
@@ -118,7 +133,7 @@ def _clock(trace: Trace, commands: range) -> Clock:
 
 
 def _events(scene: Scene, trace: Trace, commands: range) -> dict[str, list[Event]]:
-    marks = getattr(scene, "marks", {})
+    marks = scene.marks
     marked = {command for command in commands if trace.commands[command][0] in marks}
     moved = defaultdict(list)
     for command, ion, _, _ in trace.track:

@@ -7,13 +7,14 @@ its *step*, which differs from its index only where a machine works on several a
 import json
 import zlib
 from base64 import b64encode
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from qiskit_shuttle.schedule.metrics import pulse_success
-from qiskit_shuttle.schedule.motion import ion_colour, moves_by_ion, pulse_word
+from qiskit_shuttle.schedule.motion import ion_colour, is_one_row, moves_by_ion, pulse_word
 from qiskit_shuttle.schedule.trace import Trace
 
 if TYPE_CHECKING:
@@ -30,13 +31,15 @@ def page_data(machine: "Machine", trace: Trace) -> dict[str, Any]:
     order = np.argsort(starts, kind="stable")
     step_of = np.argsort(order)
     moves = moves_by_ion(trace)
-    kinds, kind_of = _kinds(trace, getattr(scene, "marks", {}))
+    kinds, kind_of = _kinds(trace, scene.marks)
     costs, pulses, success = _contributions(trace, machine.dephasing_rate)
     places = np.vstack([np.empty((0, 2)), *(own.places for own in moves.values())])
     # Each ion's steps rise slowly, so their differences pack far better than they do.
     strides = [np.diff(step_of[own.commands], prepend=0) for own in moves.values()]
     return {
-        "scene": _packed_json({"shapes": scene.shapes, "ionSize": scene.ion_size}),
+        "scene": _packed_json(
+            {"shapes": scene.shapes, "ionSize": scene.ion_size, "flat": is_one_row(scene)}
+        ),
         "ions": _packed_json(
             [
                 {"number": ion, "colour": ion_colour(ion), "moves": len(own.commands)}
@@ -57,7 +60,7 @@ def page_data(machine: "Machine", trace: Trace) -> dict[str, Any]:
     }
 
 
-def _kinds(trace: Trace, marks: Any) -> tuple[list[dict[str, Any]], np.ndarray]:
+def _kinds(trace: Trace, marks: Mapping[str, str]) -> tuple[list[dict[str, Any]], np.ndarray]:
     """Return each distinct command once, and for every command which of those it is."""
     pulse_of = {pulse.command: pulse for pulse in trace.pulses}
     numbers: dict[tuple, int] = {}

@@ -4,6 +4,7 @@ const LARGEST_ION = 38; // pixels across, at most, when the view is fitted
 const SMALLEST_NUMBERED_ION = 15; // pixels across; a smaller ion has its number above it
 const ROW_TOP = 130; // pixels from the top to the middle of a machine that is one row
 const PIXELS_PER_BEAT = 11; // how fast the paths run down from that row
+const SWING = 1.5; // radii by which an ion leaves the row to pass another
 const TRAIL_BEATS = 10; // how long a trail lasts on any other machine
 
 /** Mix a colour of the form #rrggbb with a share of white. */
@@ -22,10 +23,10 @@ class Stage {
     this.canvas = canvas;
     this.pen = canvas.getContext("2d");
     this.timeline = timeline;
-    const { shapes, ionSize } = timeline.data.scene;
+    const { shapes, ionSize, flat } = timeline.data.scene;
     this.ionSize = ionSize;
     this.shapes = shapes.map(([role, x, y, width, height, label]) => ({ role, x, y, width, height, label }));
-    this.flat = this.shapes.every(({ y }) => y === this.shapes[0].y);
+    this.flat = flat;
     this.bounds = this.#travelled();
     this.#moment = timeline.moment(0);
     this.#resize();
@@ -36,14 +37,14 @@ class Stage {
 
   show(moment = this.#moment) {
     this.#moment = moment;
-    const places = this.timeline.ions.map((ion) => this.timeline.place(ion, moment));
+    const spots = this.#spots();
     this.pen.clearRect(0, 0, this.width, this.height);
     this.#drawMachine();
     this.#drawTrails();
     if (this.flat) this.#drawPastPulses();
     this.#fade();
-    for (const step of this.timeline.running(moment)) this.#drawLight(step);
-    this.#drawIons(places);
+    for (const step of this.timeline.running(moment)) this.#drawLight(step, spots);
+    this.#drawIons(spots);
   }
 
   fit() {
@@ -51,7 +52,7 @@ class Stage {
     const across = (this.width - 48) / (right - left);
     const down = this.flat ? Infinity : (this.height - 110) / (bottom - top);
     const scale = Math.max(1e-3, Math.min(across, down, LARGEST_ION / this.ionSize));
-    this.#view = { x: (left + right) / 2, y: (top + bottom) / 2, scale };
+    this.#view = { x: (left + right) / 2, y: this.flat ? this.shapes.find(({ role }) => role !== "path").y : (top + bottom) / 2, scale };
     this.#fitted = true;
     this.show();
   }
@@ -150,9 +151,8 @@ class Stage {
   /** Single out the ion nearest to a pixel. A click on it again, or on no ion, ends that. */
   #traceIonAt(pixelX, pixelY) {
     let [nearest, least] = [null, this.#radius + 6];
-    for (const ion of this.timeline.ions) {
-      const { x, y } = this.timeline.place(ion, this.#moment);
-      const distance = Math.hypot(this.#x(x) - pixelX, this.#y(y) - pixelY);
+    for (const { ion, x, y } of this.#spots().values()) {
+      const distance = Math.hypot(x - pixelX, y - pixelY);
       if (distance < least) [nearest, least] = [ion, distance];
     }
     this.#traced = nearest === this.#traced ? null : nearest;
@@ -166,7 +166,8 @@ class Stage {
     pen.font = "11px system-ui, sans-serif";
     for (const shape of this.shapes) {
       const width = shape.width * scale;
-      const height = this.flat ? Math.max(28, 2 * this.#radius + 14) : shape.height * scale;
+      const least = this.flat && shape.role !== "path" ? Math.max(28, 2 * this.#radius + 14) : 0;
+      const height = Math.max(least, shape.height * scale);
       const [left, top] = [this.#x(shape.x) - width / 2, this.#y(shape.y) - height / 2];
       if (left > this.width || top > this.height || left + width < 0 || top + height < 0) continue;
       const gap = clamp(Math.min(width, height) / 24, 0, 1);
@@ -252,12 +253,9 @@ class Stage {
   }
 
   /** Draw the glow of a step's pulse on its ions, and an arc between two that stand apart. */
-  #drawLight(step) {
-    const { pen, timeline } = this;
-    const points = timeline.command(step).lit.map((number) => {
-      const { x, y } = timeline.place(timeline.ionByNumber.get(number), this.#moment);
-      return [this.#x(x), this.#y(y)];
-    });
+  #drawLight(step, spots) {
+    const { pen } = this;
+    const points = this.timeline.command(step).lit.map((number) => [spots.get(number).x, spots.get(number).y]);
     pen.fillStyle = pen.strokeStyle = this.colours.laser;
     for (const [x, y] of points) {
       pen.globalAlpha = 0.3;
@@ -275,30 +273,27 @@ class Stage {
     pen.stroke();
   }
 
-  /** Return for each ion how far it swings out, in radii, to pass one with which it trades places. */
-  #swings(places) {
-    const legs = this.timeline.ions.map((ion, k) => {
-      const { move, done } = places[k];
-      return done < 1 ? [ion.x[move - 1], ion.x[move]] : [];
-    });
-    const underWay = new Set(legs.map(String));
-    return legs.map(([from, to], k) => {
-      const passes = from !== to && underWay.has(String([to, from]));
-      return passes ? Math.sign(from - to) * Math.sin(Math.PI * places[k].done) : 0;
-    });
+  /** Return each ion's pixel, by its number. Two that trade places swing out to pass each other. */
+  #spots() {
+    const places = this.timeline.ions.map((ion) => ({ ion, ...this.timeline.place(ion, this.#moment) }));
+    const leg = ({ ion, move, done }) => (done < 1 ? [ion.x[move - 1], ion.x[move]] : []);
+    const underWay = new Set(places.map((place) => String(leg(place))));
+    return new Map(places.map((place) => {
+      const { ion, x, y, move, done } = place;
+      const [from, to] = leg(place);
+      const passes = this.flat && from !== to && underWay.has(String([to, from]));
+      const swing = passes ? Math.sign(from - to) * Math.sin(Math.PI * done) * SWING * this.#radius : 0;
+      return [ion.number, { ion, x: this.#x(x), y: this.#y(y) + swing, loaded: move >= 0 }];
+    }));
   }
 
-  #drawIons(places) {
+  #drawIons(spots) {
     const { pen } = this;
-    const swings = this.#swings(places);
     const radius = this.#radius;
-    const leftToRight = [...places.keys()].sort((a, b) => places[a].x - places[b].x);
     const taken = [-Infinity, -Infinity]; // the last number in each of the two lines above a row
     pen.font = `600 ${clamp(radius * 1.1, 10, 18)}px system-ui, sans-serif`;
-    for (const k of leftToRight) {
-      const ion = this.timeline.ions[k];
-      const [x, y] = [this.#x(places[k].x), this.#y(places[k].y) + swings[k] * radius];
-      pen.globalAlpha = places[k].move < 0 ? 0.3 : this.#opacity(ion);
+    for (const { ion, x, y, loaded } of [...spots.values()].sort((a, b) => a.x - b.x)) {
+      pen.globalAlpha = loaded ? this.#opacity(ion) : 0.3;
       pen.fillStyle = this.ionColours.get(ion);
       this.#disc(x, y, radius);
       if (2 * radius >= SMALLEST_NUMBERED_ION) {

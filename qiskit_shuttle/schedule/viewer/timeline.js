@@ -4,6 +4,8 @@
 // the next one does. No state is carried from one moment to the next: each is found by bisection,
 // so a jump costs the same on a stream of any length.
 
+const ROUNDING = 1 + 1e-12; // two sums of durations within this ratio are the same time
+
 const clamp = (value, least, most) => Math.min(most, Math.max(least, value));
 
 /** Return the last place in a rising array whose entry is at most `value`, or -1. */
@@ -38,6 +40,7 @@ class Timeline {
     this.last = data.start.length - 1;
     this.ions = Timeline.#ionsOf(data);
     this.ionByNumber = new Map(this.ions.map((ion) => [ion.number, ion]));
+    this.loaded = Math.max(0, ...this.ions.map(({ steps }) => steps[0])); // the step that loads the last ion
     // For each step, the time by which it and all steps before it have ended.
     let latest = 0;
     this.ended = data.start.map((start, step) => (latest = Math.max(latest, start + data.length[step])));
@@ -62,14 +65,15 @@ class Timeline {
   /**
    * Return the playback's clock, on which the mean step takes one beat.
    *
-   * A step's share goes with the root of its time, so that short moves can be seen beside gates.
+   * So that short moves can be seen beside gates, every step that takes time gets half a beat, and
+   * the other half is shared out by the roots of their times.
    */
   static #beatsOf(borders) {
-    const shares = borders.subarray(1).map((next, step) => Math.sqrt(next - borders[step]));
+    const shares = borders.subarray(1).map((next, step) => (next > borders[step] * ROUNDING ? Math.sqrt(next - borders[step]) : 0));
     if (!shares.some(Boolean)) shares.fill(1);
     const mean = shares.reduce((sum, share) => sum + share) / shares.filter(Boolean).length;
     const beats = new Float64Array(borders.length);
-    shares.forEach((share, step) => (beats[step + 1] = beats[step] + share / mean));
+    shares.forEach((share, step) => (beats[step + 1] = beats[step] + (share && (1 + share / mean) / 2)));
     return beats;
   }
 
@@ -87,7 +91,7 @@ class Timeline {
   /** Return the beat at which a step's command ends. */
   endBeat(step) {
     const time = this.data.start[step] + this.data.length[step];
-    if (time <= this.borders[step + 1]) return this.beats[step + 1];
+    if (time <= this.borders[step + 1] * ROUNDING) return this.beats[step + 1];
     const later = Math.min(lastAtMost(this.borders, time), this.last);
     const length = this.borders[later + 1] - this.borders[later];
     return this.moment(later, length ? (time - this.borders[later]) / length : 0).beat;
@@ -101,7 +105,7 @@ class Timeline {
   /** Return the moment's own step, and every earlier one that has not ended yet. */
   running({ step, time }) {
     const { start, length } = this.data;
-    const soon = time * (1 + 1e-12); // sums of durations are rounded
+    const soon = time * ROUNDING;
     const steps = [step];
     for (let earlier = step - 1; earlier >= 0 && this.ended[earlier] > soon; earlier--) {
       if (start[earlier] + length[earlier] > soon) steps.push(earlier);
@@ -112,7 +116,10 @@ class Timeline {
   /** Return where an ion is, its latest move (-1 until it is loaded), and how much of that is done. */
   place(ion, { step, time }) {
     const move = lastAtMost(ion.steps, step);
-    if (move < 1) return { x: ion.x[0], y: ion.y[0], move, done: 1 };
+    if (move < 1) {
+      const shown = move < 0 ? Math.max(0, lastAtMost(ion.steps, this.loaded)) : 0;
+      return { x: ion.x[shown], y: ion.y[shown], move, done: 1 };
+    }
     const length = this.data.length[ion.steps[move]];
     const done = length ? clamp((time - this.data.start[ion.steps[move]]) / length, 0, 1) : 1;
     const within = (array) => array[move - 1] + done * (array[move] - array[move - 1]);
@@ -127,7 +134,7 @@ class Timeline {
     let move = now.move;
     for (; move > 0; move--) {
       const end = this.endBeat(ion.steps[move]);
-      if (end < since) break;
+      if (end <= Math.max(since, 0)) break;
       if (end < moment.beat) corner(move, end);
       corner(move - 1, this.beats[ion.steps[move]]);
     }
