@@ -81,11 +81,13 @@ def _windows(
     """Yield some poses at a time, with their offsets and the shifts that lead to them."""
     bonds = np.zeros(size, dtype=np.int64)
     bonds[dance.crystals] = 1
-    previous = None
+    previous, course = None, dance.poses
+    if spacing > 2 and course and course[0].apart:  # ions cannot be loaded as close as that
+        course = [Pose(course[0].first, course[0].gap, False), *course]
     length = max(1, _WINDOW_CELLS // max(1, size))
-    for start in range(0, len(dance.poses), length):
-        poses = dance.poses[start : start + length + 1]  # the last leads into the next window
-        last_window = start + length >= len(dance.poses) - 1
+    for start in range(0, len(course), length):
+        poses = course[start : start + length + 1]  # the last leads into the next window
+        last_window = start + length >= len(course) - 1
         columns = [(pose.first, pose.last, pose.apart, pose.gap) for pose in poses]
         first, last, apart, gaps = np.array(columns, dtype=np.int64).T
         regroups = gaps >= 0
