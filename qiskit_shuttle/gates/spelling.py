@@ -58,6 +58,12 @@ class _Speller(Lowering):
         super().__init__(phase)
         self.entanglers = entanglers
         self.ops: list[Op] = []
+        self._may_reverse = True
+
+    def add(self, op: Op) -> None:
+        # A cx keeps its control first, since QSPR reorders gates by their targets.
+        self._may_reverse = op.name != "cx"
+        super().add(op)
 
     def keep(self, op: Op) -> None:
         self.flush(op.qubits)
@@ -92,7 +98,7 @@ class _Speller(Lowering):
         z_a, z_b = (self.pending[qubit].z_sign() != 1 for qubit in (a, b))
         x_a, x_b = (not _needs_no_pulse_along_x(self._tilted(qubit).euler()) for qubit in (a, b))
         options = [(z_a + z_b, "cz", (a, b)), (z_a + x_b, "cx", (a, b)), (x_a + z_b, "cx", (b, a))]
-        return min(options, key=lambda option: option[0])[1:]
+        return min(options[: 2 + self._may_reverse], key=lambda option: option[0])[1:]
 
     def _tilted(self, qubit: int) -> Rotation:
         tilted = Rotation()

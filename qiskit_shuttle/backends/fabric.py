@@ -1,0 +1,38 @@
+"""The backend of the two-dimensional fabric."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from qiskit_shuttle.backends.base import ShuttleBackend, whole_number
+from qiskit_shuttle.machines.fabric import Fabric
+from qiskit_shuttle.machines.fabric.placers import DEFAULT_STARTS
+
+_MOST_STARTS = 100_000
+
+
+class FabricBackend(ShuttleBackend):
+    """The fabric of Dousti and Pedram. With no arguments it has 45 × 85 cells, for 96 ions.
+
+    Args:
+        num_qubits: The number of wires. Without `machine`, the fabric is the paper's, with more
+            tiles if the ions need them.
+        machine: A `Fabric`.
+        effort: How hard the search works, from 0 to 3. None follows `optimization_level`.
+        m: The number of random placements that "mvfb" and "fabric_monte_carlo" start from.
+    """
+
+    _machine_class = Fabric
+
+    def __init__(
+        self,
+        num_qubits: int | None = None,
+        *,
+        machine: Fabric | None = None,
+        effort: int | None = None,
+        m: int = DEFAULT_STARTS,
+    ) -> None:
+        self._m = whole_number("m", m, 1, _MOST_STARTS)
+        super().__init__(num_qubits, machine=machine, effort=effort)
+
+    def _method_options(self) -> Mapping[str, Any]:
+        return {"m": self._m}
