@@ -45,7 +45,7 @@ def draw_lines(axes: Axes, window: Window, axis: int) -> None:
     width = 1.5 if len(window.paths) <= 16 else 1.0
     for ion, (times, places) in window.paths.items():
         axes.plot(times, places[:, axis], color=ion_colour(ion), linewidth=width, gid=f"ion {ion}")
-    reached = np.concatenate([path.places[:, axis] for path in window.paths.values()] or [[0.0]])
+    reached = window.places[:, axis]
     margin = max(2 * window.scene.ion_size, 0.03 * np.ptp(reached))
     axes.set_xlim(*window.clock.span)
     axes.set_ylim(reached.max() + margin, reached.min() - margin)
@@ -100,7 +100,7 @@ def draw_map(axes: Axes, window: Window) -> None:
         # Paths share their channels, so each is set off a little to keep the others in sight.
         shifted = places + size * (ion % 7 - 3) / 10
         axes.plot(*shifted.T, color=ion_colour(ion), linewidth=1, marker="o", markevery=[-1])
-    visited = np.vstack([path.places for path in window.paths.values()] or [s[1:3] for s in shapes])
+    visited = window.places
     low, high = visited.min(axis=0) - 4 * size, visited.max(axis=0) + 4 * size
     axes.set(xlim=(low[0], high[0]), ylim=(high[1], low[1]), aspect="equal")
     axes.set(xlabel=axis_name(window.scene, 0), ylabel=axis_name(window.scene, 1))
@@ -111,7 +111,7 @@ def draw_map(axes: Axes, window: Window) -> None:
 def draw_lanes(axes: Axes, window: Window, axis: int) -> None:
     """Draw a lane for each ion, whose colour is its mean place at that time."""
     means = np.array([path.means(axis, _INTERVALS) for path in window.paths.values()])
-    zones = [shape[1 + axis] for shape in window.scene.shapes if shape.role == "zone"]
+    zones = [(s.x, s.y)[axis] for s in window.scene.shapes if s.role == "zone"]
     low, high = means.min(), means.max()
     around_zone = len(zones) == 1 and low < zones[0] < high  # then it is yellow here too
     image = axes.imshow(

@@ -63,6 +63,13 @@ class Window:
         self.events = _events(scene, trace, commands)
 
     @property
+    def places(self) -> np.ndarray:
+        """The x and y of all paths' corners, or of the scene's shapes while there is no ion."""
+        if not self.paths:
+            return np.array([(shape.x, shape.y) for shape in self.scene.shapes])
+        return np.vstack([path.places for path in self.paths.values()])
+
+    @property
     def event_commands(self) -> list[int]:
         """The commands of all events, in rising order."""
         return sorted(event.command for found in self.events.values() for event in found)
@@ -70,9 +77,8 @@ class Window:
     @property
     def crossings(self) -> float:
         """How often the paths, laid end to end, would cross the whole height of the plot."""
-        places = [path.places for path in self.paths.values()]
-        height = np.ptp(np.vstack(places), axis=0).max() if places else 0
-        travel = sum(np.abs(np.diff(own, axis=0)).sum(axis=0) for own in places)
+        height = np.ptp(self.places, axis=0).max()
+        travel = sum(abs(np.diff(path.places, axis=0)).sum(axis=0) for path in self.paths.values())
         return float(np.max(travel) / height) if height else 0.0
 
     @property
@@ -81,10 +87,8 @@ class Window:
         found = [event for events in self.events.values() for event in events]
         if not found:
             return 0
-        places = [self.moves[ions[0]].after(command)[0] for command, ions in found]
-        reached = np.concatenate([path.places[:, 0] for path in self.paths.values()])
-        places.sort()
-        ends = np.searchsorted(places, np.add(places, np.ptp(reached) / 10), "right")
+        places = np.sort([self.moves[ions[0]].after(command)[0] for command, ions in found])
+        ends = places.searchsorted(places + np.ptp(self.places[:, 0]) / 10, "right")
         return int((ends - np.arange(len(places))).max())
 
     def marks(self, word: str, axis: int) -> np.ndarray:
