@@ -1,0 +1,215 @@
+"""Running the compiled beam search, step by step."""
+
+from collections.abc import Sequence
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from qiskit_shuttle.machines.tape import kernel
+from qiskit_shuttle.machines.tape.physics import GATES_PER_SWAP, Rates
+from qiskit_shuttle.machines.tape.route import Route
+from qiskit_shuttle.machines.tape.scoring import Scoring
+from qiskit_shuttle.machines.tape.state import CELL, ENTRY, PRICES, STATE, Problem
+from qiskit_shuttle.machines.tape.tasks import Tasks
+from qiskit_shuttle.machines.workers import Stop
+
+# The weights of coming tasks. They end near 0.04: a longer tail is slower, and hardly better.
+_WEIGHTS = np.cumprod(np.full(204, 63 / 64))
+# The choice of ions to carry looks at no more than so many tasks.
+_MOST_CONES = 4096
+# What a step costs outside the kernel, in the kernel's units of work.
+_STEP_WORK = 15_000
+# Each move is also charged the heating of this share of all gates. Without that, the last moves
+# would be all but free, and many would be made for a gain too small to see.
+_TOLL = 0.02
+
+
+class Outcome(NamedTuple):
+    """What a run of the beam has found.
+
+    Attributes:
+        loss: The sum of its best route's errors and tolls, or infinity if it has found none.
+        route: That route.
+        states: The kernel's `STATE` at each stop.
+        scoring: The run's scoring.
+        work: The work that the run took.
+    """
+
+    loss: float
+    route: Route
+    states: np.ndarray
+    scoring: Scoring
+    work: int
+
+
+class Terrain:
+    """Tasks in the kernel's arrays, for one head and its error rates."""
+
+    def __init__(self, tasks: Tasks, head: int, rates: Rates) -> None:
+        self.size, self.head, self.rates = tasks.size, head, rates
+        order = tasks.precedence
+        self.starts = starts = order.queue_starts[: self.size + 1].astype(np.int64)
+        # Both sides of a visit are its first.
+        sides = np.where(order.pairs < self.size, [0, 1], 0)
+        slots, after, fences = (
+            np.take_along_axis(array, sides, axis=1)
+            for array in (order.slots, order.after, order.fences)
+        )
+        places = starts[tasks.pairs] + slots
+        worth = np.maximum(tasks.gates, 1)
+        self.worth, self.gates = int(worth.sum()), int(tasks.gates.sum())
+        self.toll = rates.heating * (1 + _TOLL * self.gates)
+        entries = np.zeros(starts[-1], dtype=ENTRY)
+        for name, values in {
+            "task": np.arange(len(places))[:, None],
+            "partner": tasks.pairs[:, ::-1],
+            "twin": places[:, ::-1],
+            "after": starts[tasks.pairs] + after,
+            "fence": fences,
+            "layer": order.layers[:, None],
+            "gates": tasks.gates[:, None],
+            "worth": worth[:, None],
+        }.items():
+            entries[name][places] = values
+        needs = order.fence_needs.astype(np.int64)
+        needs[:, 1] += starts[needs[:, 0]]
+        self.problem = Problem(entries, starts[1:], order.fence_starts, needs, _WEIGHTS, head)
+
+
+def run_beam(
+    terrain: Terrain,
+    start: Sequence[int] | tuple[Outcome, int],
+    scoring: Scoring,
+    width: int,
+    limit: float,
+    stop: Stop,
+) -> Outcome:
+    """Search for a route whose loss is below `limit`.
+
+    It starts from a row of ions, or else goes on after so many stops of an earlier outcome.
+    """
+    beam, history = _resume(terrain, *start) if isinstance(start, tuple) else _begin(terrain, start)
+    scratch, prices = _scratch(terrain), np.zeros(1, dtype=PRICES)
+    rates, first = terrain.rates, len(history)
+    best, ending = limit, (0, 0)
+    fewest, stalled = terrain.worth, 0
+    while not stop[0]:
+        states, stops = beam.states, len(history)
+        least = states["loss"] + states["spread"] + terrain.toll * stops
+        least += states["gates"] * (rates.gate + rates.spacing + rates.heating * stops)
+        for state in np.flatnonzero(states["left"] == 0).tolist():
+            if least[state] < best:
+                best, ending = least[state], (stops, state)
+        living = np.flatnonzero((least < best) & (states["left"] > 0))
+        if not len(living):
+            break
+        left = states["left"][living[0]]
+        stalled, fewest = (0, left) if left < fewest else (stalled + 1, fewest)
+        # By now any two ions could have been brought together, and back.
+        hurried = stalled > 2 + 2 * terrain.size // terrain.head
+        living = living[:1] if hurried else living
+        parents = kernel.Beam(states[living], beam.cells[living])
+        _set_prices(prices[0], terrain, scoring, parents, stops, stalled)
+        beam = _empty_beam(width, terrain.size)
+        kernel.advance(terrain.problem, prices, parents, beam, scratch, hurried)
+        beam = _best_first(beam)
+        beam.states["parent"] = living[beam.states["parent"]]
+        history.append((beam.states, beam.cells["position"].astype(np.int16)))
+    work = int(prices["work"][0]) + _STEP_WORK * (len(history) - first + 2)
+    states, route = _trace_back(history[: ending[0]], ending[1])
+    return Outcome(float(best) if len(states) else inf, route, states, scoring, work)
+
+
+# For each step, the beam's states and their ions' positions.
+_History = list[tuple[np.ndarray, np.ndarray]]
+
+
+def _begin(terrain: Terrain, row: Sequence[int]) -> tuple[kernel.Beam, _History]:
+    """Return the state in which nothing has run, with the head off the tape."""
+    states, cells = beam = _empty_beam(1, terrain.size)
+    states["head"], states["left"], states["gates"] = -terrain.head, terrain.worth, terrain.gates
+    cells["ion"], cells["position"] = row, np.argsort(row)
+    cells["progress"], cells["run"] = terrain.starts[:-1], 0
+    return beam, []
+
+
+def _resume(terrain: Terrain, earlier: Outcome, stops: int) -> tuple[kernel.Beam, _History]:
+    heads, positions = earlier.route
+    beam, _ = _begin(terrain, earlier.route.row(0))
+    kernel.follow(terrain.problem, np.zeros(1, PRICES), beam, heads[:stops], positions[:stops])
+    states = earlier.states[:stops].copy()
+    states["parent"] = 0
+    beam.states[0] = states[-1]
+    return beam, [(states[k : k + 1], positions[k : k + 1]) for k in range(stops)]
+
+
+def _set_prices(
+    prices: np.void, terrain: Terrain, scoring: Scoring, beam: kernel.Beam, stops: int, stalled: int
+) -> None:
+    """Price the next step, as if the best state went on with as many gates and swaps a stop."""
+    rates, head = terrain.rates, terrain.head
+    left, swaps, weight = beam.states[["left", "swaps", "weight"]].item(0)
+    done = terrain.worth - left + head
+    now = rates.gate + rates.heating * stops
+    # A gate that is put off delays all others by its share of a move, and needs its share of swaps.
+    delay = (rates.heating * left + terrain.toll) * (stops + 1) / done + rates.heating
+    swapping = GATES_PER_SWAP * (swaps + 1) / done * (now + delay + rates.spacing * head / 2)
+    gain = scoring.haste * (1 + stalled) * (delay + swapping)
+    move = gain * done / (stops + 1)
+    unit = move / (weight or terrain.size)
+    coming = beam.cells["progress"][0]
+    for name, value in {
+        "floor": terrain.problem.entries["layer"][coming[coming < terrain.starts[1:]]].min(),
+        "slack": int(scoring.slack * (head - 1)),
+        "depth": scoring.depth,
+        "lag": scoring.lag,
+        "gate": now - rates.heating,
+        "spacing": rates.spacing,
+        "heating": rates.heating,
+        "later": now + gain,
+        "gain": gain,
+        "constant": scoring.constant * unit,
+        "stretch": scoring.stretch * unit / head,
+        "mobility": scoring.mobility,
+        "carry": scoring.carry,
+        "turn": scoring.turn * move,
+    }.items():
+        prices[name] = value
+
+
+def _best_first(beam: kernel.Beam) -> kernel.Beam:
+    scores = beam.states["score"]
+    ranked = scores.argsort(kind="stable")[: np.count_nonzero(scores < inf)]
+    return kernel.Beam(beam.states[ranked], beam.cells[ranked])
+
+
+def _trace_back(history: _History, state: int) -> tuple[np.ndarray, Route]:
+    """Return the states that lead to one of the last step, and their route."""
+    path, positions = np.empty(len(history), dtype=STATE), []
+    for step, (states, places) in reversed(list(enumerate(history))):
+        path[step] = states[state]
+        positions.append(places[state])
+        state = states["parent"][state]
+    return path, Route(path["head"].copy(), np.array(positions[::-1]))
+
+
+def _empty_beam(width: int, size: int) -> kernel.Beam:
+    states = np.zeros(width, dtype=STATE)
+    states["score"], states["key"] = inf, -1
+    return kernel.Beam(states, np.empty((width, size), dtype=CELL))
+
+
+def _scratch(terrain: Terrain) -> kernel.Scratch:
+    size, head = terrain.size, terrain.head
+    cones = 2 * size + min(terrain.starts[-1] + 1, _MOST_CONES)
+    return kernel.Scratch(
+        _empty_beam(1, size),
+        np.zeros(cones, dtype=kernel.CONE),
+        np.zeros((cones, head), dtype=np.uint8),
+        np.zeros(size),
+        np.zeros(size),
+        np.zeros(head),
+        np.zeros(head, dtype=np.bool_),
+        np.zeros(max(0, size - head) + 1),
+    )

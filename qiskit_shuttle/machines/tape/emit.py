@@ -1,0 +1,96 @@
+"""The emitter: from any router's plan to commands."""
+
+from collections.abc import Iterable, Iterator
+from math import log1p
+from typing import TYPE_CHECKING
+
+from qiskit_shuttle.machines.base import Placement, Routing
+from qiskit_shuttle.machines.tape.physics import GATES_PER_SWAP, gate_errors, gate_time
+from qiskit_shuttle.machines.tape.plan import SWAP, Action, Plan, positions
+from qiskit_shuttle.schedule.metrics import dephasing_error
+from qiskit_shuttle.schedule.stream import Line, command
+
+if TYPE_CHECKING:
+    from qiskit_shuttle.machines.tape.machine import Tape
+
+# A gate that is sure to fail counts as this error, so that hopeless plans can still be ranked.
+_WORST_ERROR = 1 - 1e-9
+
+
+def emit(plan: Plan, kept: Placement | None) -> Routing:
+    """Return a plan's commands, layer by layer."""
+    wires = (kept or Placement.in_a_row(plan.row, plan.program.num_qubits)).wires
+    lines: list[Line] = [command("AIC", wires[ion], at) for at, ion in enumerate(plan.row)]
+    for head, layers in _layered_stops(plan):
+        lines.append(command("HEAD", head))
+        lines += [
+            command("SWAP", *(wires[ion] for ion in ions)) if op == SWAP else op
+            for layer in layers
+            for op, ions, _ in layer
+        ]
+    return Routing(plan.program, wires, lines)
+
+
+def best_plan(tape: "Tape", plans: Iterable[Plan]) -> Plan:
+    """Return the plan that is likeliest to succeed, and among equals the one with fewest moves."""
+    # Rounding keeps the last digits of a computer's logarithms out of the choice.
+    return min(plans, key=lambda plan: (round(loss(tape, plan), 9), len(plan.stops)))
+
+
+def loss(tape: "Tape", plan: Plan) -> float:
+    """Return −ln of a plan's chance of success, less the one-ion errors that all plans share."""
+    position = positions(plan.row)
+    idle_since: dict[int, float] = {}
+    errors: list[float] = []
+    clock, previous = 0.0, 0
+    for moves, (head, layers) in enumerate(_layered_stops(plan)):
+        clock += tape.move_time * abs(head - previous)
+        previous = head
+        for layer in layers:
+            start = clock
+            for op, ions, _ in layer:
+                is_gate = len(ions) == 2 or plan.program.ops[op].name == "r"
+                seconds = tape.one_qubit_time if is_gate else tape.measure_time
+                if len(ions) == 2:
+                    a, b = ions
+                    distance = abs(position[a] - position[b])
+                    gates = GATES_PER_SWAP if op == SWAP else 1
+                    seconds = gates * gate_time(tape, distance)
+                    errors += gates * gate_errors(tape, distance, moves)
+                    if op == SWAP:
+                        position[a], position[b] = position[b], position[a]
+                for ion in ions:
+                    wait = start - idle_since.pop(ion, start)
+                    if is_gate:
+                        errors.append(dephasing_error(tape.dephasing_rate, wait))
+                        idle_since[ion] = start + seconds
+                clock = max(clock, start + seconds)
+    return -sum(log1p(-min(error, _WORST_ERROR)) for error in errors)
+
+
+def _layered_stops(plan: Plan) -> Iterator[tuple[int, list[list[Action]]]]:
+    """Yield each head position with its layers, but for stops that do nothing or move nowhere."""
+    joined: list[tuple[int, list[Action]]] = []
+    for head, actions in plan.stops:
+        if joined and joined[-1][0] == head:
+            joined[-1][1].extend(actions)
+        elif any(action.ions for action in actions):
+            joined.append((head, list(actions)))
+    for head, actions in joined:
+        yield head, _layers(actions)
+
+
+def _layers(actions: list[Action]) -> list[list[Action]]:
+    """Put each action but the fences into the first layer in which it can run."""
+    layers: list[list[Action]] = []
+    free_from: dict[int, int] = {}
+    for action in actions:
+        layer = max([free_from.get(wire, 0) for wire in action.wires], default=0)
+        if action.ions:
+            if layer == len(layers):
+                layers.append([])
+            layers[layer].append(action)
+            layer += 1
+        for wire in action.wires:
+            free_from[wire] = layer
+    return layers

@@ -1,0 +1,119 @@
+"""The tape's rules."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, ClassVar
+
+from qiskit_shuttle.gates.op import Op
+from qiskit_shuttle.machines.replay import INSTANT_START, Replay, Timing, Violation
+from qiskit_shuttle.machines.tape.physics import GATES_PER_SWAP, gate_errors, gate_time
+
+if TYPE_CHECKING:
+    from qiskit_shuttle.machines.tape.machine import Tape
+
+
+class TapeReplay(Replay["Tape"]):
+    """Follows the head and each ion's position.
+
+    Time passes as in equation 5 of Wu et al. Commands run side by side in layers, and a layer
+    lasts as long as its slowest command. One that must wait for the current layer opens the next.
+    """
+
+    parameter_counts: ClassVar[dict[str, tuple[int, ...] | None]] = {
+        "AIC": (2,),
+        "HEAD": (1,),
+        "SWAP": (2,),
+    }
+
+    def __init__(self, machine: "Tape", ops: Sequence[Op], track: bool) -> None:
+        super().__init__(machine, ops, track)
+        self.position: dict[int, int] = {}
+        self.head: int | None = None
+        self.moves = 0
+        self.busy: set[int] = set()
+        self.layer_start = self.layer_end = 0.0
+        self.tallies = self.trace.tallies = {"moves": 0, "distance": 0, "swaps": 0}
+
+    def on_aic(self, ion: int, position: int) -> Timing:
+        """Load an ion."""
+        self.load(ion)
+        if position >= self.machine.length:
+            raise Violation(f"the tape's positions are 0 to {self.machine.length - 1}")
+        if position in self.position.values():
+            raise Violation(f"position {position} holds an ion already")
+        self.position[ion] = position
+        self._show(ion)
+        return INSTANT_START
+
+    def on_head(self, position: int) -> Timing:
+        """Slide the tape until this position is the first under the head."""
+        last = self.machine.length - self.machine.head
+        if position > last:
+            raise Violation(f"the head must lie on the tape, so it starts at 0 to {last}")
+        distance = 0
+        if self.head is not None:
+            distance = abs(position - self.head)
+            self.moves += 1
+            self.tallies["moves"] = self.moves
+            self.tallies["distance"] += distance
+            self.charge(self.moves)
+        self.head = position
+        self._show(*self.position)
+        timing = (self.layer_end, distance * self.machine.move_time)
+        self.layer_start = self.layer_end = sum(timing)
+        self.busy.clear()
+        return timing
+
+    def on_swap(self, a: int, b: int) -> Timing:
+        """Let two ions trade positions."""
+        self.require_loaded(a, b)
+        if a == b:
+            raise Violation("a swap takes two different ions")
+        self._require_under_head(a, b)
+        seconds, errors = self._two_qubit_gate(a, b)
+        timing = self._in_layer((a, b), 0.0, GATES_PER_SWAP * seconds)
+        for gate in range(GATES_PER_SWAP):
+            self.fire(-1, (a, b), (timing[0] + gate * seconds, seconds), errors)
+        self.position[a], self.position[b] = self.position[b], self.position[a]
+        self.tallies["swaps"] += 1
+        self._show(a, b)
+        return timing
+
+    def on_dg(self, name: str, *ions: int) -> Timing:
+        """Run an operation."""
+        op, earliest = self.next_op(name, ions)
+        self._require_under_head(*ions)
+        seconds, errors = (
+            self._two_qubit_gate(*ions) if len(ions) == 2 else (self.one_ion_time(name), None)
+        )
+        timing = self._in_layer(ions, earliest, seconds)
+        self.fire(op, ions, timing, errors)
+        return timing
+
+    def _require_under_head(self, *ions: int) -> None:
+        if self.head is None:
+            raise Violation("a HEAD must first say where the head starts")
+        last = self.head + self.machine.head - 1
+        for ion in ions:
+            if not self.head <= self.position[ion] <= last:
+                raise Violation(
+                    f"ion {ion} is at position {self.position[ion]}, and not under the head, "
+                    f"which covers {self.head} to {last}"
+                )
+
+    def _two_qubit_gate(self, a: int, b: int) -> tuple[float, tuple[float, float]]:
+        distance = abs(self.position[a] - self.position[b])
+        return gate_time(self.machine, distance), gate_errors(self.machine, distance, self.moves)
+
+    def _in_layer(self, ions: Sequence[int], earliest: float, seconds: float) -> Timing:
+        if earliest > self.layer_start or not self.busy.isdisjoint(ions):
+            self.layer_start = self.layer_end
+            self.busy.clear()
+        self.busy.update(ions)
+        self.layer_end = max(self.layer_end, self.layer_start + seconds)
+        return self.layer_start, seconds
+
+    def _show(self, *ions: int) -> None:
+        """Record places as seen from the head, which stays where it is."""
+        if self.tracking:
+            for ion in ions:
+                self.show(ion, self.position[ion] - (self.head or 0))

@@ -1,0 +1,61 @@
+"""The ways in which the beam can judge a state. No one of them suits every circuit."""
+
+from random import Random
+from typing import NamedTuple
+
+
+class Scoring(NamedTuple):
+    """How the beam judges a state. Costs are in moves, and are shared among the coming tasks.
+
+    Attributes:
+        depth: A task's weight falls by this many 64ths for each task before it on one ion.
+        lag: It falls by this many 64ths for each layer that it lies above the lowest to run.
+        constant: The cost of the coming tasks, however near their ions are.
+        stretch: Their further cost for each head length between their ions.
+        slack: The distance that costs nothing, in head lengths.
+        mobility: The part of what swaps could gain at a stop that counts in advance.
+        carry: How far, in head lengths, an ion is taken to travel if the head carries it along.
+        haste: The factor by which progress counts for more against the errors of swaps.
+        turn: The cost of breaking off a sweep, by turning round or by a jump.
+    """
+
+    depth: int
+    lag: int
+    constant: float
+    stretch: float
+    slack: float
+    mobility: float
+    carry: float
+    haste: float
+    turn: float
+
+    def varied(self, rng: Random) -> "Scoring":
+        """Return a scoring like this one, with about a third of its numbers changed."""
+
+        def step() -> float:
+            return rng.random() - 0.5 if rng.random() < 1 / 3 else 0.0
+
+        def fraction(value: float) -> float:
+            return min(1.0, max(0.0, value + step() / 2))
+
+        depth, lag = (max(0, round(n + (n + 2) * step())) for n in (self.depth, self.lag))
+        return Scoring(
+            depth,
+            lag if depth else max(1, lag),
+            self.constant + self.stretch * step(),
+            self.stretch * (1 + step()),
+            fraction(self.slack),
+            fraction(self.mobility),
+            fraction(self.carry),
+            max(0.5, self.haste * (1 + step())),
+            fraction(self.turn),
+        )
+
+
+# Where the search starts, each tuned on one kind of circuit. The first is the best all round.
+SCORINGS = (
+    Scoring(0, 13, -0.56, 2.0, 0.9, 1.0, 0.74, 3.4, 0.0),
+    Scoring(10, 0, -0.26, 4.4, 0.8, 0.26, 1.0, 2.2, 0.0),
+    Scoring(0, 1, -0.37, 2.4, 0.5, 0.0, 0.43, 7.0, 0.7),
+    Scoring(0, 8, -0.41, 0.9, 0.2, 0.5, 0.92, 0.94, 0.0),
+)
