@@ -1,7 +1,8 @@
 """Spelling any gates in a machine's native ones."""
 
-from collections.abc import Collection, Iterable
-from math import pi, remainder, sin, tau
+from collections.abc import Collection, Iterable, Iterator
+from math import inf, pi, remainder, sin, tau
+from operator import add
 
 from qiskit_shuttle.gates.lowering import Lowering
 from qiskit_shuttle.gates.op import NOT_GATES, Angle, Op
@@ -24,6 +25,9 @@ ENTANGLER_ANGLES: dict[str, tuple[float, ...]] = {
     "cx": (),
 }
 
+# A number of pulses if a gate acts on a qubit along z, and one if it acts along x.
+Pulses = tuple[float, float]
+
 
 def is_native(op: Op, entanglers: Collection[str]) -> bool:
     """Whether a machine with these two-qubit gates can run the operation as it stands."""
@@ -38,7 +42,8 @@ def spell(flat: Flat, entanglers: Collection[str], *, fuse: bool = True) -> Flat
     With `fuse`, each run of one-qubit gates with bound angles becomes at most one pulse. Without
     it, gates are translated one by one, and native ones stay as they are.
     """
-    speller = _Speller(entanglers, flat.phase)
+    outlooks = _Foresight(flat.ops).outlooks() if fuse and len(entanglers) > 1 else []
+    speller = _Speller(entanglers, flat.phase, iter(outlooks))
     for op in flat.ops:
         if fuse:
             speller.add(op)
@@ -51,19 +56,61 @@ def spell(flat: Flat, entanglers: Collection[str], *, fuse: bool = True) -> Flat
     return Flat(speller.ops, speller.phase)
 
 
+class _Foresight(Lowering):
+    """Finds how the choice between `cz` and `cx` bears on the pulses that come later.
+
+    A gate acts on each of its qubits along z, or as the target of a `cx` along x. Whether the
+    rotation between two gates needs a pulse depends on both axes, so each qubit's best axes are a
+    shortest path.
+    """
+
+    def __init__(self, ops: Iterable[Op]) -> None:
+        super().__init__()
+        # A qubit, the pulses before its gate by the last axis and this one, and whether the axis
+        # can be x. That is None where no gate follows.
+        self.links: list[tuple[int, list[Pulses], bool | None]] = []
+        self.reversible = True
+        for op in ops:
+            # A cx keeps its control first, since QSPR reorders gates by their targets.
+            self.reversible = op.name != "cx"
+            self.add(op)
+        self.keep(Op("barrier", tuple(self.pending)))
+
+    def keep(self, op: Op) -> None:
+        for qubit in op.qubits:
+            self.links.append((qubit, _pulses_by_axes(self.pending.pop(qubit, Rotation())), None))
+
+    def cz(self, a: int, b: int) -> None:
+        for qubit, may_tilt in ((a, self.reversible), (b, True)):
+            commutes = self.pending[qubit].z_sign() == 1  # then it waits for a later pulse
+            pulses = [(0, 1), (1, 0)] if commutes else _pulses_by_axes(self.pending[qubit])
+            self.links.append((qubit, pulses, may_tilt))
+            if not commutes:
+                self.pending[qubit] = Rotation()
+
+    def outlooks(self) -> list[Pulses]:
+        """Return, for each qubit of each gate in turn, the fewest pulses after either axis."""
+        later: dict[int, Pulses] = {}
+        found = []
+        for qubit, pulses, may_tilt in reversed(self.links):
+            along_z, along_x = later.get(qubit, (0, 0))
+            along_x = along_x if may_tilt else inf
+            if may_tilt is not None:
+                found.append((along_z, along_x))
+            from_z, from_x = (min(to_z + along_z, to_x + along_x) for to_z, to_x in pulses)
+            later[qubit] = from_z, from_x
+        return found[::-1]
+
+
 class _Speller(Lowering):
     """Writes native gates, and holds back whatever commutes with the next one."""
 
-    def __init__(self, entanglers: Collection[str], phase: Angle) -> None:
+    def __init__(
+        self, entanglers: Collection[str], phase: Angle, outlooks: Iterator[Pulses]
+    ) -> None:
         super().__init__(phase)
-        self.entanglers = entanglers
+        self.entanglers, self.outlooks = entanglers, outlooks
         self.ops: list[Op] = []
-        self._may_reverse = True
-
-    def add(self, op: Op) -> None:
-        # A cx keeps its control first, since QSPR reorders gates by their targets.
-        self._may_reverse = op.name != "cx"
-        super().add(op)
 
     def keep(self, op: Op) -> None:
         self.flush(op.qubits)
@@ -92,19 +139,14 @@ class _Speller(Lowering):
                 self._write_rz(qubit, self._write_pulses(qubit, self.pending.pop(qubit).euler()))
 
     def _choose(self, a: int, b: int) -> tuple[str, tuple[int, int]]:
-        """Pick the native gate that needs the fewest pulses before it."""
+        """Pick the native gate that needs the fewest pulses, before it and later on."""
         if len(self.entanglers) == 1:
             return next(iter(self.entanglers)), (a, b)
-        z_a, z_b = (self.pending[qubit].z_sign() != 1 for qubit in (a, b))
-        x_a, x_b = (not _needs_no_pulse_along_x(self._tilted(qubit).euler()) for qubit in (a, b))
+        (z_a, x_a), (z_b, x_b) = (
+            map(add, _pulses(self.pending[qubit]), next(self.outlooks, (0, 0))) for qubit in (a, b)
+        )
         options = [(z_a + z_b, "cz", (a, b)), (z_a + x_b, "cx", (a, b)), (x_a + z_b, "cx", (b, a))]
-        return min(options[: 2 + self._may_reverse], key=lambda option: option[0])[1:]
-
-    def _tilted(self, qubit: int) -> Rotation:
-        tilted = Rotation()
-        tilted.extend(self.pending[qubit])
-        tilted.apply(HADAMARD)
-        return tilted
+        return min(options, key=lambda option: option[0])[1:]
 
     def _settle_along_z(self, qubit: int) -> None:
         pending = self.pending[qubit]
@@ -118,7 +160,7 @@ class _Speller(Lowering):
             pending.turn_z(left)
 
     def _settle_along_x(self, qubit: int) -> None:
-        euler = self._tilted(qubit).euler()
+        euler = _tilted(self.pending[qubit]).euler()
         self.pending[qubit] = pending = Rotation()
         if euler.x and _needs_no_pulse_along_x(euler):
             half_turns = round(euler.z[1] / pi)
@@ -146,6 +188,25 @@ class _Speller(Lowering):
             self.phase += full_turns % 2 * pi
         if not vanishes(angle):
             self.ops.append(Op("rz", (qubit,), (angle,)))
+
+
+def _tilted(rotation: Rotation) -> Rotation:
+    tilted = Rotation()
+    tilted.extend(rotation)
+    tilted.apply(HADAMARD)
+    return tilted
+
+
+def _pulses(rotation: Rotation) -> Pulses:
+    """Return whether a rotation takes a pulse before a gate along z, and before one along x."""
+    return rotation.z_sign() != 1, not _needs_no_pulse_along_x(_tilted(rotation).euler())
+
+
+def _pulses_by_axes(rotation: Rotation) -> list[Pulses]:
+    """Return `_pulses` after a gate along z, and after one along x."""
+    after_x = Rotation(HADAMARD)
+    after_x.extend(rotation)
+    return [_pulses(rotation), _pulses(after_x)]
 
 
 def _needs_no_pulse_along_x(euler: Euler) -> bool:
