@@ -20,6 +20,7 @@ from qiskit_shuttle.simulation.noise import CHANNEL, Noise
 from qiskit_shuttle.simulation.playback import as_played
 from tests.support import (
     dynamic_circuit,
+    example_backends,
     first_of_each_kind,
     numbered,
     random_pairs,
@@ -28,6 +29,8 @@ from tests.support import (
 
 KINDS = first_of_each_kind()
 every_kind = pytest.mark.parametrize("backend", KINDS.values(), ids=KINDS)
+EXAMPLES = example_backends()
+every_backend = pytest.mark.parametrize("backend", EXAMPLES.values(), ids=EXAMPLES)
 
 FLAWLESS = {
     "one_qubit_error": 0,
@@ -159,7 +162,7 @@ def test_counts_match_a_density_matrix_that_follows_the_pulses(backend):
     assert_drawn_from(noisy_counts(noisy, compiled), read_out(state, wires, 0.02))
 
 
-@every_kind
+@every_backend
 def test_the_success_probability_is_the_chance_that_no_channel_acts(backend):
     _, compiled = noisy_case(backend)
     schedule = Schedule.from_circuit(compiled)
@@ -197,7 +200,7 @@ def test_without_the_option_even_large_errors_do_nothing(backend):
     circuit, outcome = dynamic_circuit(5, 25, seed=2)
     compiled = transpile(circuit, noisy)
     assert noisy.run(compiled, shots=50).result().get_counts() == {outcome: 50}
-    assert 0 < noisy_counts(noisy, compiled, 200)[outcome] < 200
+    assert 0 < noisy_counts(noisy, compiled, 100)[outcome] < 100
 
 
 def test_a_machine_without_errors_gives_the_ideal_outcome_with_the_option():
@@ -240,6 +243,26 @@ def test_a_gate_inside_an_if_fails_only_when_it_runs():
     circuit.measure([0, 1], [0, 1])
     counts = noisy_counts(trap_with(one_qubit_error=0.3), circuit, 4000)
     assert_drawn_from(counts, {"10": 0.8, "00": 0.2})
+
+
+@every_kind
+@pytest.mark.parametrize("value", range(4))
+def test_nested_branches_keep_their_noise_and_their_order(backend, value):
+    circuit = QuantumCircuit(6, 2)
+    circuit.rx(pi * (value & 1), 0)
+    circuit.rx(pi * (value >> 1), 5)
+    circuit.measure([0, 5], [0, 1])
+    with circuit.if_test((circuit.clbits[0], 1)) as otherwise:
+        with circuit.if_test((circuit.clbits[1], 1)):
+            circuit.cx(5, 1)
+        circuit.cx(0, 4)
+    with otherwise:
+        circuit.cx(5, 2)
+    circuit.cx([1, 2], [3, 3])
+    circuit.measure([3, 4], [0, 1])
+    compiled = transpile(circuit, backend, layout_method="trivial")
+    found = noisy_counts(backend, compiled, 40)
+    assert found[["00", "10", "01", "11"][value]] >= 35
 
 
 def play(circuit, pulses, shots=4000):

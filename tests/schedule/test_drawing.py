@@ -97,7 +97,7 @@ def test_commands_that_overlap_keep_their_own_times_in_both_coordinates():
 
 
 def test_a_swap_is_one_mark_and_a_parallel_rotation_one_for_each_crystal():
-    scene = Scene([Shape("zone", 5, 0, 12)], "place", 1, {"RC": "rotation"})
+    scene = Scene([Shape("zone", 5, 0, 12)], "place", 1, {"RC": "rotation", "SWAP": "swap"})
     places = [(0, 0), (1, 1), (2, 8), (3, 9)]
     trace = Trace(
         commands=[("START", ()), ("RC", ()), ("SWAP", (0, 2))],

@@ -151,6 +151,17 @@ def test_the_ions_are_drawn_where_the_commands_put_them(view):
         assert [18 + (x - left) / segment for x in discs(index)] == pytest.approx(places, abs=0.1)
 
 
+def test_a_step_forward_glides_to_the_picture_that_the_slider_gives(view):
+    page = view(by_hand())
+    page.fill("#slider", "6")
+    settled = picture(page)
+    page.emulate_media(reduced_motion="no-preference")
+    page.fill("#slider", "5")
+    snapshot = "document.querySelector('canvas').toDataURL()"
+    assert page.evaluate(f"document.querySelector('#forward').click(), {snapshot}") != settled
+    page.wait_for_function(f"(settled) => {snapshot} === settled", arg=settled)
+
+
 def test_play_animates_pauses_stops_at_the_end_and_starts_over(view):
     page = view(by_hand(*["SMD 15 18", "SMU 16 19"] * 200))
     page.click("#forward")  # so Space finds the focus on a button

@@ -37,11 +37,14 @@ def draw_paths(scene: Scene, trace: Trace, commands: range) -> Figure:
     moves = moves_by_ion(trace)
     whole = shown = Window(scene, trace, moves, commands)
     marked = whole.event_commands
-    if len(marked) > _EXCERPT_MARKS and whole.crossings > _MOST_CROSSINGS:
-        shown = Window(scene, trace, moves, range(commands.start, marked[_EXCERPT_MARKS]))
-    has_marks = shown.densest_marks <= _MOST_MARKS
-    has_strip = shown is not whole or not has_marks
     flat = is_one_row(scene)
+    width = 1 if flat else 0.5  # the map takes the other half
+    if len(marked) > _EXCERPT_MARKS and whole.crossings > _MOST_CROSSINGS * width:
+        shown = Window(
+            scene, trace, moves, range(commands.start, marked[int(_EXCERPT_MARKS * width)])
+        )
+    has_marks = shown.densest_marks <= _MOST_MARKS * width
+    has_strip = shown is not whole or not has_marks
 
     figure, plots = _arrange(flat, len(whole.paths), shown is not whole, has_strip)
     for axis, name in enumerate("x" if flat else "xy"):

@@ -139,10 +139,8 @@ def draw_strip(axes: Axes, window: Window) -> None:
             axes.vlines(times, row - 0.35, row + 0.35, _INK, linewidth=0.9)
         else:
             counts, edges = np.histogram(times, _INTERVALS // 2, clock.span)
-            darkest = 1.4 * counts.max()  # past the highest count, so that no shade is black
-            axes.pcolormesh(
-                edges, [row - 0.4, row + 0.4], [counts], cmap="Greys", clim=(0, darkest)
-            )
+            shades = np.sqrt(counts / counts.max())  # the root keeps rare events in sight
+            axes.pcolormesh(edges, [row - 0.4, row + 0.4], [shades], cmap="Greys", clim=(0, 1.4))
     names = [f"{word} × {len(found):,}" for word, found in events.items()]
     axes.set_yticks(range(len(events)), names, fontsize=8)
     axes.set(xlim=clock.span, ylim=(len(events) - 0.5, -0.5))

@@ -138,7 +138,8 @@ def _clock(trace: Trace, commands: range) -> Clock:
 
 def _events(scene: Scene, trace: Trace, commands: range) -> dict[str, list[Event]]:
     marks = scene.marks
-    marked = {command for command in commands if trace.commands[command][0] in marks}
+    pulses = {pulse.command: pulse for pulse in trace.pulses if pulse.command in commands}
+    marked = {k for k in commands if trace.commands[k][0] in marks} - pulses.keys()
     moved = defaultdict(list)
     for command, ion, _, _ in trace.track:
         if command in marked:
@@ -146,6 +147,6 @@ def _events(scene: Scene, trace: Trace, commands: range) -> dict[str, list[Event
     events: dict[str, list[Event]] = {word: [] for word in (*marks.values(), *PULSE_WORDS)}
     for command, ions in moved.items():
         events[marks[trace.commands[command][0]]].append(Event(command, tuple(ions)))
-    for pulse in {p.command: p for p in trace.pulses if p.command in commands}.values():
+    for pulse in pulses.values():
         events[pulse_word(trace, pulse)].append(Event(pulse.command, pulse.ions))
     return {word: found for word, found in events.items() if found}

@@ -4,6 +4,7 @@ const LARGEST_ION = 38; // pixels across, at most, when the view is fitted
 const SMALLEST_NUMBERED_ION = 15; // pixels across; a smaller ion has its number above it
 const ROW_TOP = 130; // pixels from the top to the middle of a machine that is one row
 const PIXELS_PER_BEAT = 11; // how fast the paths run down from that row
+const LABEL_STRIDES = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000];
 const SWING = 1.5; // radii by which an ion leaves the row to pass another
 const TRAIL_BEATS = 10; // how long a trail lasts on any other machine
 
@@ -26,6 +27,7 @@ class Stage {
     const { shapes, ionSize, flat } = timeline.data.scene;
     this.ionSize = ionSize;
     this.shapes = shapes.map(([role, x, y, width, height, label]) => ({ role, x, y, width, height, label }));
+    this.longestLabel = this.shapes.reduce((most, { label }) => Math.max(most, label.length), 0);
     this.flat = flat;
     this.bounds = this.#travelled();
     this.#moment = timeline.moment(0);
@@ -52,7 +54,8 @@ class Stage {
     const across = (this.width - 48) / (right - left);
     const down = this.flat ? Infinity : (this.height - 110) / (bottom - top);
     const scale = Math.max(1e-3, Math.min(across, down, LARGEST_ION / this.ionSize));
-    this.#view = { x: (left + right) / 2, y: this.flat ? this.shapes.find(({ role }) => role !== "path").y : (top + bottom) / 2, scale };
+    const y = this.flat ? this.shapes.find(({ role }) => role !== "path").y : (top + bottom) / 2;
+    this.#view = { x: (left + right) / 2, y, scale };
     this.#fitted = true;
     this.show();
   }
@@ -162,7 +165,6 @@ class Stage {
   #drawMachine() {
     const { pen, colours } = this;
     const { scale } = this.#view;
-    let labelled = {}; // the place and half the width of the last label
     pen.font = "11px system-ui, sans-serif";
     for (const shape of this.shapes) {
       const width = shape.width * scale;
@@ -178,11 +180,11 @@ class Stage {
         pen.fillRect(left, top + height, width, this.height);
         pen.globalAlpha = 1;
       }
-      const half = shape.label ? pen.measureText(shape.label).width / 2 + 4 : 0;
-      if (half && (top !== labelled.top || Math.abs(left + width / 2 - labelled.middle) > half + labelled.half)) {
-        labelled = { top, middle: left + width / 2, half };
+      // Where the labels are too close, only those with round numbers are written.
+      const stride = LABEL_STRIDES.find((shapes) => shapes * width > 7 * this.longestLabel + 8);
+      if (shape.label && (stride === 1 || shape.label % stride === 0)) {
         pen.fillStyle = colours.faint;
-        pen.fillText(shape.label, labelled.middle, top - (this.#numbersAbove ? 34 : 10));
+        pen.fillText(shape.label, left + width / 2, top - (this.#numbersAbove ? 34 : 10));
       }
     }
   }

@@ -69,7 +69,8 @@ class Timeline {
    * the other half is shared out by the roots of their times.
    */
   static #beatsOf(borders) {
-    const shares = borders.subarray(1).map((next, step) => (next > borders[step] * ROUNDING ? Math.sqrt(next - borders[step]) : 0));
+    const root = (next, step) => (next > borders[step] * ROUNDING ? Math.sqrt(next - borders[step]) : 0);
+    const shares = borders.subarray(1).map(root);
     if (!shares.some(Boolean)) shares.fill(1);
     const mean = shares.reduce((sum, share) => sum + share) / shares.filter(Boolean).length;
     const beats = new Float64Array(borders.length);
