@@ -43,7 +43,8 @@ class Choreography:
         cost: The number of splits and merges.
     """
 
-    def __init__(self, trap: "SegmentedTrap", plan: Plan) -> None:
+    def __init__(self, trap: "SegmentedTrap", plan: Plan, *, lingers: bool = False) -> None:
+        """With `lingers`, a crystal stays whole if it can then rotate away from the zone."""
         self.poses: list[Pose] = []
         self.cost = 0
         self._row = list(plan.row)
@@ -59,7 +60,7 @@ class Choreography:
         self._load(plan)
 
         early = plan.crystals is None and not tight
-        partings = _partings(plan) if early else [()] * len(plan.meetings)
+        partings = _partings(plan, lingers) if early else [()] * len(plan.meetings)
         for meeting, gaps in zip(plan.meetings, partings, strict=True):
             self._meet(meeting)
             for gap in gaps:  # it saves coming back
@@ -219,6 +220,12 @@ def is_tight(trap: "SegmentedTrap", ions: int) -> bool:
     return ions > Reach.of(trap).free_wells()
 
 
+def _is_left_behind(plan: Plan, number: int, until: int) -> bool:
+    """Whether the chain soon takes a meeting's crystal so far that a well lies between."""
+    own, *others = plan.meetings[number : min(until, number + len(plan.row))]
+    return any(m.gap > own.gap + own.size or own.gap > m.gap + m.size for m in others)
+
+
 def _first_bonds(plan: Plan) -> list[int]:
     """Return the gaps between ions that have their first meeting together."""
     gaps, unseen = [], set(range(len(plan.row)))
@@ -231,14 +238,16 @@ def _first_bonds(plan: Plan) -> list[int]:
     return gaps
 
 
-def _partings(plan: Plan) -> list[tuple[int, ...]]:
+def _partings(plan: Plan, lingers: bool) -> list[tuple[int, ...]]:
     """For each meeting, the gaps in its crystal that the next meeting of any of its ions cuts."""
     never = (len(plan.meetings), -1, -1)
     upcoming = [never] * len(plan.row)  # by rank: a meeting's number, and the gaps at its two ends
     partings: list[tuple[int, ...]] = []
-    for number, (first, _, _, size) in reversed(list(enumerate(plan.meetings))):
+    for number, (first, swap, _, size) in reversed(list(enumerate(plan.meetings))):
         last = first + size - 1
-        _, above, below = min(upcoming[first : last + 1])
+        then, above, below = min(upcoming[first : last + 1])
+        if lingers and swap and _is_left_behind(plan, number, then):
+            above = below = -1
         partings.append((above,) * (first <= above) + (below,) * (first <= below < last))
         upcoming[first : last + 1] = [(number, first - 1, last)] * size
     return partings[::-1]

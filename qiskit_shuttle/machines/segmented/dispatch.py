@@ -28,8 +28,21 @@ _CHOICES = 12
 _LEAD = 16
 # What a second of a task's tail, and of its travel, count against a second of its start. The first
 # favours the tasks that most others wait for. The second keeps ions from zones that are far away.
-_URGENCY, _RELUCTANCE = 0.2, 0.5
-_BLOCK = 1.0
+_URGENCY, _RELUCTANCE = 0.3, 0.1
+_REGROUPS = (Kind.SPLIT, Kind.MERGE)
+
+
+class Policy(NamedTuple):
+    """How to dispatch.
+
+    Attributes:
+        trap: The trap whose abilities are used. It may have fewer than the real one.
+        in_order: Whether to keep the tasks' order, which travels least, and only to slip rotations
+            in where they hold nothing up. That is best where little else can be done at once.
+    """
+
+    trap: "SegmentedTrap"
+    in_order: bool
 
 
 class _Choice(NamedTuple):
@@ -40,30 +53,30 @@ class _Choice(NamedTuple):
 
 def dispatch(
     trap: "SegmentedTrap",
-    used: "SegmentedTrap",
+    policy: Policy,
     dance: Choreography,
     ions: Sequence[int],
     ops: Sequence[Op],
 ) -> list[Line]:
-    """Return a choreography's commands for a trap, with only the abilities of the trap `used`."""
-    return _Dispatcher(trap, used, dance, ions, ops).run()
+    """Return the commands for a choreography. `ions` has the number of each rank's first ion."""
+    return _Dispatcher(trap, policy, dance, ions, ops).run()
 
 
 class _Dispatcher:
     def __init__(
         self,
         trap: "SegmentedTrap",
-        used: "SegmentedTrap",
+        policy: Policy,
         dance: Choreography,
         ions: Sequence[int],
         ops: Sequence[Op],
     ) -> None:
+        used, self.in_order = policy
         self.trap, self.used = trap, used
         self.tasks = tasks_of(trap, dance, ops)
         self.borders = dance.loaded()
         at = _spread(used, len(self.borders) - 1)
-        loads = [(ion, at[self._well(rank)]) for rank, ion in enumerate(ions)]
-        self.wells = Wells(trap, at, [command("AIC", *load) for load in loads])
+        self.wells, self.ions = Wells(trap, at, as_one=self.in_order), ions
         self.reach = Reach.of(used) if is_tight(used, len(ions)) else None
         # By well: when it came to rest, and when it may move again.
         self.settled, self.free = [0.0] * len(at), [0.0] * len(at)
@@ -74,10 +87,23 @@ class _Dispatcher:
         self.ready = [(number, 0.0) for number, task in enumerate(self.tasks) if not task.needs]
 
     def run(self) -> list[Line]:
+        wells = self.wells
+        if self.ready and self.tasks[(first := self._choose()).number].kind is not Kind.MERGE:
+            for well, goal in first.setting.goals.items():  # they can be loaded there
+                wells.at[well] = goal
+        for rank, ion in enumerate(self.ions):
+            wells.lines.append(command("AIC", ion, wells.at[self._well(rank)]))
         while self.ready:
-            self._commit(self._choose())
-            check_stream(len(self.wells.lines), self.wells.characters)
-        return self.wells.lines
+            choices = [self._choose()]
+            rotates = self.tasks[choices[0].number].kind is Kind.ROTATION
+            self._commit(choices[0])
+            while rotates and self.used.parallel_rotations and (also := self._companion(choices)):
+                choices.append(also)
+                self._commit(also)
+            if rotates:
+                wells.lines.append(command("RC", *sorted(c.setting.site for c in choices)))
+            check_stream(len(wells.lines), wells.characters)
+        return wells.lines
 
     def _well(self, rank: int) -> int:
         return bisect_right(self.borders, rank) - 1
@@ -85,24 +111,18 @@ class _Dispatcher:
     def _choose(self) -> _Choice:
         """There always is a choice, as no task takes the room that an earlier one needs."""
         best, best_price, at, move_time = None, inf, self.wells.at, self.trap.move_time
-        horizon = self.ready[0][0] + _LEAD * self.borders[-1]
-        for number, earliest in self.ready[:_CHOICES]:
+        for number, earliest, handicap in self._next_in_order() if self.in_order else self._open():
             task = self.tasks[number]
-            if number > horizon:
-                break
             if task.kind is Kind.ROTATION:
                 earliest = max(earliest, self.rotated)
             top = self._well(task.pose.first)
             bottom, regroups = top + (task.kind is Kind.MERGE), task.kind in _REGROUPS
             for site, detour in self._sites(task, top, bottom):
-                price = detour - _URGENCY * task.tail
-                start = max(earliest, self.vacant[site])
-                if (
-                    price + max(start, self.settled[top] + (abs(at[top] - site) - 1) * move_time)
-                    >= best_price
-                ):
+                arrival = self.settled[top] + (abs(at[top] - site) - 1) * move_time
+                price, start = handicap + detour, max(earliest, self.vacant[site], arrival)
+                if price + start >= best_price:
                     continue
-                setting = self.wells.setting(top, bottom, site, regroups)
+                setting = self.wells.setting(top, bottom, site, task.kind is Kind.ROTATION)
                 start = max(start, self._arranged(setting, top, bottom, regroups))
                 if price + start < best_price and self._leaves_room(number):
                     best, best_price = _Choice(number, start, setting), price + start
@@ -110,22 +130,56 @@ class _Dispatcher:
             raise RuntimeError(f"No task has room among the wells at {at}.")
         return best
 
+    def _open(self) -> Iterator[tuple[int, float, float]]:
+        """Yield the tasks to choose from, each with its earliest start and its handicap."""
+        horizon = self.ready[0][0] + _LEAD * self.borders[-1]
+        for number, earliest in self.ready[:_CHOICES]:
+            if number <= horizon:
+                yield number, earliest, -_URGENCY * self.tasks[number].tail
+
+    def _next_in_order(self) -> Iterator[tuple[int, float, float]]:
+        """As `_open`: the next task, and the rotations that can end before it starts."""
+        tasks = self.tasks
+        due = self.ready[0][0]
+        while due + 1 < len(tasks) and (due in self.ends or tasks[due].kind is Kind.ROTATION):
+            due += 1
+        for number, earliest in self.ready:
+            if number == due or number in tasks[due].needs:
+                yield number, earliest, 0.0
+            elif number < due:
+                yield number, earliest, tasks[number].seconds
+
     def _sites(self, task: Task, top: int, bottom: int) -> Iterator[tuple[int, float]]:
         """Yield the segments to try for a task, each with what speaks against it, in seconds."""
         used, at, roomy = self.used, self.wells.at, self.wells.sites(top, bottom)
-        here = (at[top] + at[bottom]) // 2
+        here, reluctance = (at[top] + at[bottom]) // 2, _RELUCTANCE * used.move_time
         anywhere = used.split_outside_liz if task.kind in _REGROUPS else used.rotate_outside_liz
-        anywhere &= task.kind is not Kind.GATES and bool(roomy)
-        sites = [zone for zone in used.liz if zone in roomy]
-        if anywhere:
-            nearby = (here, at[top] + 1, at[bottom] - 1)
-            sites = [min(max(site, roomy[0]), roomy[-1]) for site in nearby]
-        for site in dict.fromkeys(sites):
-            blocks = anywhere and any(abs(site - zone) <= 2 * used.min_spacing for zone in used.liz)
-            yield (
-                site,
-                _RELUCTANCE * used.move_time * abs(site - here) + _BLOCK * blocks * task.seconds,
+        if task.kind is Kind.GATES or not (anywhere and roomy):
+            yield from ((zone, reluctance * abs(zone - here)) for zone in used.liz if zone in roomy)
+            return
+        nearby = (here, at[top] + 1, at[bottom] - 1)
+        for site in dict.fromkeys(min(max(site, roomy[0]), roomy[-1]) for site in nearby):
+            blocks_zone = any(abs(site - zone) <= 2 * used.min_spacing for zone in used.liz)
+            yield site, reluctance * abs(site - here) + blocks_zone * task.seconds
+
+    def _companion(self, chosen: list[_Choice]) -> _Choice | None:
+        """Return a rotation that can join these in one command, where its crystal is now."""
+        used, start = self.used, chosen[0].start
+        for number, earliest in self.ready:
+            if self.tasks[number].kind is not Kind.ROTATION or earliest > start:
+                continue
+            well = self._well(self.tasks[number].pose.first)
+            site = self.wells.at[well]
+            allowed = used.rotate_outside_liz or site in used.liz
+            # From nearer by, its empty wells could displace those that balance the others.
+            clear = all(
+                abs(site - other.setting.site) > 3 * used.min_spacing + 2 for other in chosen
             )
+            if allowed and clear and site in self.wells.sites(well, well):
+                setting = self.wells.setting(well, well, site, rotates=True)
+                if not setting.goals and self._arranged(setting, well, well, False) <= start:
+                    return _Choice(number, start, setting)
+        return None
 
     def _arranged(self, setting: Setting, top: int, bottom: int, regroups: bool) -> float:
         """Return when the wells can be as a setting has them."""
@@ -177,12 +231,11 @@ class _Dispatcher:
                 insort(self.ready, (follower, max(self.ends[needed] for needed in needs)))
 
     def _perform(self, task: Task, site: int, end: float) -> None:
-        """Write a task's own commands, and note what becomes of its wells."""
+        """Note what becomes of a task's wells, and write its commands unless it is a rotation."""
         pose, lines, well = task.pose, self.wells.lines, self._well(task.pose.first)
         if task.kind is Kind.GATES:
             lines += pose.gates
         elif task.kind is Kind.ROTATION:
-            lines.append(command("RC", site))
             self.rotated = 0.0 if self.used.parallel_rotations else end
         else:
             splits = task.kind is Kind.SPLIT
@@ -196,9 +249,6 @@ class _Dispatcher:
                 lines.append(commands.merge(self.trap, site))
                 del self.borders[well + 1]
         self.free[well] = max(self.free[well], end)
-
-
-_REGROUPS = (Kind.SPLIT, Kind.MERGE)
 
 
 def _spread(trap: "SegmentedTrap", wells: int) -> list[int]:

@@ -5,10 +5,10 @@ from dataclasses import replace
 from itertools import count
 from typing import TYPE_CHECKING
 
-from qiskit_shuttle.gates.op import relabel
+from qiskit_shuttle.gates.op import Op, relabel
 from qiskit_shuttle.machines.base import Placement, Routing
 from qiskit_shuttle.machines.segmented.choreography import Choreography, is_tight
-from qiskit_shuttle.machines.segmented.dispatch import dispatch
+from qiskit_shuttle.machines.segmented.dispatch import Policy, dispatch
 from qiskit_shuttle.machines.segmented.geometry import has_several_sites, home_zone
 from qiskit_shuttle.machines.segmented.plan import Meeting, Plan, nearest_first, tidy
 from qiskit_shuttle.machines.segmented.transport import transport
@@ -29,25 +29,20 @@ def emit(trap: "SegmentedTrap", plans: Sequence[Plan], kept: Placement | None) -
     plan, model, dance = min(danced, key=lambda candidate: candidate[2].cost)
     wires = (kept or Placement.in_a_row(plan.row, plan.program.num_qubits)).wires
     ions = [wires[ion] for ion in plan.row]
-    streams = [transport(trap, model.liz[0], dance, ions)] if len(model.liz) == 1 else []
-    for used in _ways_to_dispatch(trap, model):
-        streams.append(dispatch(trap, used, dance, ions, plan.program.ops))
-    bound = max(plan.proven_bound for plan in plans)
-    if len(streams) == 1:
-        return Routing(plan.program, wires, streams[0], bound)
-    ops = relabel(plan.program.ops, wires)
-
-    def duration(lines: Sequence[Line]) -> float:
-        return max(map(sum, trap.replay(write_stream(lines, ops), ops).times))
-
-    return Routing(plan.program, wires, min(streams, key=duration), bound)
+    if has_several_sites(trap):
+        ops = relabel(plan.program.ops, wires)
+        streams = _streams(trap, model, plan, dance, ions)
+        lines = min(streams, key=lambda stream: _duration(trap, stream, ops))
+    else:
+        lines = transport(trap, trap.liz[0], dance, ions)
+    return Routing(plan.program, wires, lines, max(plan.proven_bound for plan in plans))
 
 
 def _variants(trap: "SegmentedTrap", plans: Sequence[Plan], keep_row: bool) -> Iterator[Plan]:
     """Yield the plans as they are worth trying.
 
-    One that prescribes its crystals, or has larger ones, is followed to the letter. Any other is
-    tidied, and its meetings are put in an order that travels less.
+    One that prescribes its crystals is followed to the letter. Any other is tidied, and its
+    meetings are put in an order that travels less.
     """
     for plan in plans:
         size = len(plan.row)
@@ -55,10 +50,11 @@ def _variants(trap: "SegmentedTrap", plans: Sequence[Plan], keep_row: bool) -> I
             blocks = [meeting.block for meeting in plan.meetings if meeting.block >= 0]
             meetings = [Meeting(0, False, block, size) for block in blocks]
             yield plan._replace(meetings=meetings, crystals=range(size - 1))
-        elif plan.crystals is not None or _largest_meeting(plan) > 2:
+        elif plan.crystals is not None:
             yield plan
         else:
-            plan = tidy(plan, keep_row=keep_row)
+            if trap.max_crystal_size == 2 or _largest_meeting(plan) == 2:
+                plan = tidy(plan, keep_row=keep_row)
             yield nearest_first(plan)
             # In a tight trap the order of the meetings decides how often room must be made.
             if any(is_tight(model, size) for model in _models(trap, plan)):
@@ -80,21 +76,31 @@ def _models(trap: "SegmentedTrap", plan: Plan) -> Iterator["SegmentedTrap"]:
                     return
 
 
-def _ways_to_dispatch(trap: "SegmentedTrap", model: "SegmentedTrap") -> list["SegmentedTrap"]:
-    """Return the trap, and the trap without each of its abilities: one may be more of a burden."""
-    if not has_several_sites(trap):
-        return [trap] if trap.max_crystal_size > 2 else []
+def _streams(
+    trap: "SegmentedTrap", model: "SegmentedTrap", plan: Plan, dance: Choreography, ions: list[int]
+) -> Iterator[list[Line]]:
+    """Yield the commands for a dance with all of the trap's abilities, and with fewer of them."""
+    ops = plan.program.ops
+    if len(model.liz) == 1:
+        yield transport(trap, model.liz[0], dance, ions)
     fewer = [
         replace(trap, liz=model.liz),
         replace(trap, split_outside_liz=False),
         replace(trap, rotate_outside_liz=False),
         replace(trap, parallel_rotations=False),
     ]
-    return [
-        used
-        for used in dict.fromkeys([trap, *fewer])
-        if has_several_sites(used) or trap.max_crystal_size > 2
-    ]
+    for used in dict.fromkeys([trap, *fewer]):
+        if has_several_sites(used):
+            yield dispatch(trap, Policy(used, in_order=False), dance, ions, ops)
+    in_order = Policy(replace(trap, split_outside_liz=False), in_order=True)
+    if len(trap.liz) > 1:
+        yield dispatch(trap, in_order, dance, ions, ops)
+    if trap.rotate_outside_liz:
+        yield dispatch(trap, in_order, Choreography(model, plan, lingers=True), ions, ops)
+
+
+def _duration(trap: "SegmentedTrap", lines: Sequence[Line], ops: Sequence[Op]) -> float:
+    return max(map(sum, trap.replay(write_stream(lines, ops), ops).times))
 
 
 def _largest_meeting(plan: Plan) -> int:

@@ -1,6 +1,7 @@
 """The segmented trap's layout and routing methods, by name."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -52,12 +53,14 @@ def _route(trap: "SegmentedTrap", planner: Planner, request: Request) -> Routing
 
 
 def _searched(trap: "SegmentedTrap", request: Request) -> list[Plan]:
-    """Search for meetings of two ions as if in the paper's kind of trap, and then of more."""
+    """Search for meetings of two ions in one zone, and then for those of more ions."""
     ions = len(request.free.ions)
-    plain = type(trap)(trap.segments, (home_zone(trap),), 2, trap.min_spacing, trap.empty_wells)
-    plans = find_plans(plain if ions <= plain.max_ions else trap.with_room_for(ions), request)
-    if trap.max_crystal_size > 2 or (len(trap.liz) > 1 and is_tight(plain, ions)):
-        plans = [plan._replace(proven_bound=0) for plan in plans]  # this trap can do more
+    plain = replace(trap, liz=(home_zone(trap),), max_crystal_size=2, individual_addressing=True)
+    if ions > plain.max_ions or is_tight(plain, ions) != is_tight(trap, ions):
+        plain = trap.with_room_for(ions)
+    plans = find_plans(plain, request)
+    if trap.max_crystal_size > 2 or (plain != trap and is_tight(plain, ions)):
+        plans = [plan._replace(proven_bound=0) for plan in plans]  # this trap has other ways
     if 2 < gate_span(trap) < ions and request.free.pairs:
         from qiskit_shuttle.machines.segmented.search.crystal_beam import crystal_plans
 

@@ -1,6 +1,5 @@
 """A router's answer: which neighbours meet next, and whether they trade places."""
 
-from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,7 +13,7 @@ class Meeting(NamedTuple):
         gap: The rank of the first of them, counted from the top.
         swap: Whether they leave in the reverse order.
         block: The block that two of them run, or −1.
-        size: How many they are. The functions of this module take meetings of two.
+        size: How many they are. `tidy` and `count_cost` take only meetings of two.
     """
 
     gap: int
@@ -72,34 +71,41 @@ def _without_opening_swaps(meetings: Sequence[Meeting], row: list[int]) -> list[
 
 def nearest_first(plan: Plan) -> Plan:
     """Reorder independent meetings so that the chain travels little: always take the nearest."""
-    size = len(plan.row)
-    queues: list[deque[int]] = [deque() for _ in range(size)]
-    for number, meeting in enumerate(plan.meetings):
-        queues[meeting.gap].append(number)
-        queues[meeting.gap + 1].append(number)
+    given = plan.meetings
+    queues: list[list[int]] = [[] for _ in plan.row]  # by rank, with the next meeting last
+    for number in reversed(range(len(given))):
+        gap, _, _, size = given[number]
+        for queue in queues[gap : gap + size]:
+            queue.append(number)
+    missing = [meeting.size for meeting in given]  # its ions that have an earlier meeting to go to
+    due: dict[int, Meeting] = {}  # by gap, the meetings that miss none
     frontier = _frontier_if_fenced(plan.program.precedence)
 
+    def arrive(ranks: range) -> None:
+        for rank in ranks:
+            if queues[rank]:
+                missing[number := queues[rank].pop()] -= 1
+                if not missing[number]:
+                    due[given[number].gap] = given[number]
+
     def ready(gap: int) -> bool:
-        if not (0 <= gap < size - 1 and queues[gap] and queues[gap + 1]):
-            return False
-        number = queues[gap][0]
-        block = plan.meetings[number].block
-        return number == queues[gap + 1][0] and (
-            not frontier or block < 0 or block in frontier.ready
+        return gap in due and (
+            not frontier or due[gap].block < 0 or due[gap].block in frontier.ready
         )
 
     meetings = []
     gap, heading = 0, 1
-    for _ in plan.meetings:
+    arrive(range(len(queues)))
+    while due:
         offset = 0
         while not ready(gap + offset * heading):
             offset = -offset if offset > 0 else 1 - offset
         gap += offset * heading
         heading = -heading if offset < 0 else heading
-        queues[gap + 1].popleft()
-        meetings.append(plan.meetings[queues[gap].popleft()])
-        if frontier and meetings[-1].block >= 0:
-            frontier.run(meetings[-1].block)
+        meetings.append(meeting := due.pop(gap))
+        arrive(range(gap, gap + meeting.size))
+        if frontier and meeting.block >= 0:
+            frontier.run(meeting.block)
     return plan._replace(meetings=meetings)
 
 

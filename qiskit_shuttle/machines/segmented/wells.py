@@ -30,8 +30,9 @@ class Wells:
         at: The segment of each filled well, from the top.
     """
 
-    def __init__(self, trap: "SegmentedTrap", at: list[int], lines: list[Line]) -> None:
-        self.at, self.lines = at, lines
+    def __init__(self, trap: "SegmentedTrap", at: list[int], *, as_one: bool) -> None:
+        """With `as_one`, a crystal that comes to a site draws its neighbour along behind it."""
+        self.at, self.lines, self._as_one = at, list[Line](), as_one
         self.characters = 0
         self._trap, self._spacing = trap, trap.min_spacing
         self._balancing = commands.balancing(trap)
@@ -43,17 +44,22 @@ class Wells:
         above, below = top * spacing + 1, (len(self.at) - 1 - bottom) * spacing + 1
         return range(1 + max(above, edge), self._trap.segments + 1 - max(below, edge))
 
-    def setting(self, top: int, bottom: int, site: int, regroups: bool) -> Setting:
-        """Plan to bring one well to a site, or two beside it. A split or a merge `regroups`."""
+    def setting(self, top: int, bottom: int, site: int, rotates: bool) -> Setting:
+        """Plan to bring one well to a site, or two beside it, and the others out of the way.
+
+        They leave room for a split, unless the crystal `rotates` between wells that are nearer.
+        """
         at, spacing = self.at, self._spacing
         goals = {top: site - (top < bottom), bottom: site + (top < bottom)}
         distance, balance = spacing + 1, [site + offset for offset in self._balancing]
-        if not regroups and (not balance or self._balanced_closely(top, site)):
+        if rotates and self._balanced_closely(top, site):
             distance, balance = spacing, [site - spacing, site + spacing] if balance else []
-        for well, step in ((top - 1, -1), (bottom + 1, 1)):
+        for well, step, nearest in ((top - 1, -1, top), (bottom + 1, 1, bottom)):
             limit = site + step * distance
-            if balance and 0 <= well < len(at) and 0 < (at[well] - limit) * step < spacing:
-                goals[well] = limit  # it leaves no room for an empty well, so it takes that place
+            slack = (at[well] - limit) * step if 0 <= well < len(at) else 0
+            follows = self._as_one and not rotates and (at[nearest] - goals[nearest]) * step > 0
+            if slack > 0 and (follows or (balance and slack < spacing)):  # no empty well fits in
+                goals[well] = limit
             while 0 <= well < len(at) and (limit - at[well]) * step > 0:
                 goals[well] = limit
                 well, limit = well + step, limit + step * spacing
