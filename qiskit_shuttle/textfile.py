@@ -18,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_TYPESET = str.maketrans("“”‐‑–−\u00a0\u2009\u202f", '""----   ', "\u200b\ufeff\x1a")
 
 
 def read_bytes(path: StrPath, limit: int) -> bytes:
@@ -43,8 +44,11 @@ def too_large(path: StrPath, limit: int) -> ShuttleError:
     return ShuttleError(f"{os.fspath(path)} is larger than the limit of {limit:,} bytes.")
 
 
-def decode(data: bytes) -> str:
-    """Return text in UTF-8, UTF-16, UTF-32 or Windows-1252, with every line ended by a newline."""
+def decode(data: bytes, fallback: str = "cp1252") -> str:
+    """Return text in UTF-8, UTF-16, UTF-32 or else `fallback`, with every line ended by a newline.
+
+    A byte that has no meaning becomes U+FFFD.
+    """
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and len(data) % 2 == 0 and data[:2].count(0) == 1:
         encoding = "utf-16-le" if data[0] else "utf-16-be"
@@ -55,8 +59,13 @@ def decode(data: bytes) -> str:
         try:
             text = data.decode()
         except UnicodeDecodeError:
-            text = data.decode("cp1252", errors="replace")
+            text = data.decode(fallback, errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def as_typed(text: str) -> str:
+    """Undo the quotes, dashes and spaces that a document puts into code."""
+    return text.translate(_TYPESET)
 
 
 def read_text(path: StrPath, limit: int) -> str:

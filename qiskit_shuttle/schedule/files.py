@@ -24,12 +24,13 @@ from qiskit_shuttle.schedule.records import (
     write_operations,
 )
 from qiskit_shuttle.schedule.stream import check_format, command
+from qiskit_shuttle.textfile import decode
 
 MAX_SCHEDULE_BYTES = 1_000_000_000
 
 # Each key of a table's comment lines, and how its value looks. Any other comment is the user's.
 _VALUES = {
-    "format": r"\d+(\.0)?$",
+    "format": r"\d+(\.\d+)?$",
     "machine": r"\{",
     "name": r'".*"$',
     "lower_bound": r"[\d.e+-]+$",
@@ -74,14 +75,17 @@ def to_json(stored: Stored, metrics: Metrics, playlist: Mapping[str, list[Any]])
     return "{\n  " + ",\n  ".join(parts) + "\n}\n"
 
 
-def is_schedule(text: str) -> bool:
-    """Whether a text begins as a schedule file does, and as no circuit does."""
-    return bool(re.match(r'\{\s*"|\d+\s+[A-Z]+\s+\d', _opening(text)))
+def is_schedule(data: bytes) -> bool:
+    """Whether a file begins as a schedule does, and as no circuit does."""
+    return bool(re.match(r'\{\s*"|\d+\s+[A-Z]+\s+\d', _opening(decode(data))))
 
 
-def parse(text: str) -> Stored:
+def parse(data: bytes) -> Stored:
     """Read either kind of file. Whether its commands are legal is for the replay to say."""
-    return _from_json(text) if _opening(text).startswith("{") else _from_table(text)
+    text = decode(data, "utf-8")  # JSON has no other encoding, and a guess could garble a name
+    if not text.strip():
+        raise ShuttleError("The file is empty. Save the schedule again.")
+    return _from_json(text) if _opening(text).startswith("{") else _from_table(decode(data))
 
 
 def _comments_on_top(text: str) -> str:
@@ -96,7 +100,7 @@ def _opening(text: str) -> str:
 
 def _decoded(text: str, first_line: int) -> Any:
     try:
-        return json.loads(text)
+        return json.loads(text, parse_float=_number)
     except json.JSONDecodeError as error:
         cause = f"line {first_line + error.lineno - 1} is not valid JSON ({error.msg})"
     except (RecursionError, ValueError):
@@ -104,8 +108,17 @@ def _decoded(text: str, first_line: int) -> Any:
     raise damaged(cause)
 
 
+def _number(digits: str) -> float:
+    """Read a number. To JSON, and to many programs that write it, 12.0 is 12."""
+    value = float(digits)
+    return int(value) if value.is_integer() and digits[0] != "-" and value < 2**53 else value
+
+
 def _from_json(text: str) -> Stored:
     skipped = _comments_on_top(text)
+    if (garbled := text.find("\ufffd", len(skipped))) >= 0:
+        line = text.count("\n", 0, garbled) + 1
+        raise ShuttleError(f"Line {line} is not in UTF-8. Save the file in that encoding.")
     document = _decoded(text[len(skipped) :], skipped.count("\n") + 1)
     if "format" not in document:
         raise ShuttleError('This is no schedule: it has no "format". Write one with Schedule.save.')

@@ -22,7 +22,7 @@ from qiskit_shuttle.schedule.registry import machine_from_dict
 from qiskit_shuttle.schedule.stream import FORMAT, METADATA_KEY, check_format, fingerprint
 from qiskit_shuttle.schedule.trace import Trace
 from qiskit_shuttle.schedule.wiring import Wiring
-from qiskit_shuttle.textfile import StrPath, read_text, write_text
+from qiskit_shuttle.textfile import StrPath, read_bytes, write_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -97,7 +97,7 @@ class Schedule:
         Raises:
             ShuttleError: If the file is no schedule, is damaged, or has a newer format version.
         """
-        return cls._from_text(read_text(path, MAX_SCHEDULE_BYTES), path)
+        return cls._from_bytes(read_bytes(path, MAX_SCHEDULE_BYTES), path)
 
     def save(self, path: StrPath) -> None:
         """Write the file whole, or leave it as it was. Its ending chooses the format.
@@ -179,9 +179,9 @@ class Schedule:
         return trace
 
     @classmethod
-    def _from_text(cls, text: str, path: StrPath) -> "Schedule":
+    def _from_bytes(cls, data: bytes, path: StrPath) -> "Schedule":
         try:
-            return cls._from_stored(parse(text))
+            return cls._from_stored(parse(data))
         except ShuttleError as error:
             raise ShuttleError(f"{os.fspath(path)}: {error}") from None
 

@@ -10,12 +10,18 @@ from pathlib import Path
 
 from qiskit import qasm2, qasm3, qpy
 from qiskit.circuit import QuantumCircuit
+from qiskit.circuit.library import IGate
 
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.textfile import StrPath, decode, read_bytes, too_large
 from qiskit_shuttle.tools import qspr_dialect
 from qiskit_shuttle.tools.qasm_source import MAX_CIRCUIT_BYTES, Source, too_wide
 
+_LEGACY_GATES = {
+    **{gate.name: gate for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS},
+    # Qiskit writes u0(n) out as n identities, however many those are.
+    "u0": qasm2.CustomInstruction("u0", 1, 1, lambda _: IGate(), builtin=True),
+}
 _VERSION = re.compile(r"\s*OPENQASM\s+([\d.]+)")
 _ONLY_IN_VERSION_3 = re.compile(r'"stdgates\.inc"|(?:^|;)\s*(?:qubit|bit|input)\b|\$\d')
 # How the parsers begin a message: "<input>:3,0: ", "3,0: " or "L3:C0: ".
@@ -93,7 +99,7 @@ def _parser(text: str, path: Path) -> Callable[[str], QuantumCircuit]:
 def _from_qasm2(text: str) -> QuantumCircuit:
     """Parse with the gates of Qiskit's old qelib1.inc, but for those that the program defines."""
     own = set(re.findall(r"\bgate\s+(\w+)", text))
-    legacy = [gate for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS if gate.name not in own]
+    legacy = [gate for name, gate in _LEGACY_GATES.items() if name not in own]
     return qasm2.loads(
         text,
         include_path=(),

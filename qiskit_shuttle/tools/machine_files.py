@@ -7,7 +7,7 @@ from typing import Any
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.machines.base import Machine
 from qiskit_shuttle.schedule.registry import machine_from_dict, machine_kinds, suggest
-from qiskit_shuttle.textfile import StrPath, read_text
+from qiskit_shuttle.textfile import StrPath, as_typed, read_text
 
 _MAX_MACHINE_BYTES = 16_000_000
 
@@ -20,7 +20,7 @@ def load_machine(path: StrPath) -> Machine:
     """
     text = read_text(path, _MAX_MACHINE_BYTES)
     try:
-        return machine_from_dict(_fields(text))
+        return machine_from_dict(_fields(as_typed(text)))
     except ShuttleError as error:
         raise ShuttleError(f"{os.fspath(path)}: {error}") from None
 

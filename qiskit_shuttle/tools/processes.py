@@ -28,11 +28,6 @@ serve(answers)
 """
 
 
-def core_count() -> int:
-    """Return the number of cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 class LocalProcesses(ThreadPoolExecutor):
     """Runs each call in one of `count` worker processes. Shutting it down ends calls under way.
 

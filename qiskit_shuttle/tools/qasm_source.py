@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from qiskit import qasm3
 
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.limits import MAX_IONS, MAX_OPERATIONS
-from qiskit_shuttle.textfile import read_text
+from qiskit_shuttle.textfile import as_typed, read_text
 
 MAX_CIRCUIT_BYTES = 256_000_000
 MAX_CLBITS = 100_000
@@ -20,15 +20,14 @@ _DEEPEST_INCLUDE = 50
 # Qiskit's parsers have these built in, and never open a file of that name.
 _LIBRARIES = ("qelib1.inc", "stdgates.inc")
 
-# What a document or a web page leaves in a program that is copied from it.
-_TYPESET = str.maketrans("“”−–\u00a0\u2009\u202f", '""--   ', "\u200b\ufeff\x1a")
-
 _STRING_OR_COMMENT = re.compile(r'"[^"\n]*"|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
 _INCLUDE = re.compile(r"""\binclude\s*["']([^"'\n]*)["']\s*;""")
 _OLD_REGISTER = re.compile(r"\b(?P<kind>[qc]reg)\s+(?P<name>\w+)\s*\[(?P<size>[^][;]*)\]")
 _NEW_REGISTER = re.compile(r"\b(?P<kind>qubit|bit)\s*\[(?P<size>[^][;]*)\]\s*(?P<name>\w+)")
-_QUBIT_COUNT = re.compile(r"\$(\d+)|\b(?:neg)?ctrl\s*\(([^@;]*)\)\s*@")
+_QUBIT_COUNT = re.compile(r"\$(\d+)|\b(?:neg)?ctrl\s*\(([^@;]{1,200})\)\s*@")
 _HUGE_INDEX = re.compile(r"\[\s*\d{19}")
+_STATEMENT = re.compile(r"gate\s+(?P<gate>\w+)[^{;]*\{(?P<body>[^{}]*)\}|[^;{}\s][^;{}]*")
+_UNINDEXED_NAME = re.compile(r"\b[^\W\d]\w*\b(?!\s*\[)")
 
 
 class _Piece(NamedTuple):
@@ -78,14 +77,24 @@ class Source:
             self._refuse(found, too_wide(_value(found[1] or found[2]) + 1, 0))
         for found in _HUGE_INDEX.finditer(self.text):
             self._refuse(found, "this index is larger than any register.")
-        operands = 0.0
-        for found in re.finditer(r"\b([^\W\d]\w*)\s*[,;-]", self.text):
-            operands += widths.get(found[1], 0)
-            if operands > 2 * MAX_OPERATIONS:
+        self._check_length(widths)
+
+    def _check_length(self, widths: Mapping[str, float]) -> None:
+        """Count the operations, with each defined gate and each whole register written out."""
+        lengths: dict[str, float] = {}
+        total = 0.0
+        for found in _STATEMENT.finditer(self.text):
+            if found["gate"]:
+                calls = found["body"].split(";")[:-1]
+                lengths[found["gate"]] = sum(_largest(lengths, call) for call in calls)
+                continue
+            copies = 1 if found[0].startswith("barrier") else _largest(widths, found[0])
+            total += copies * _largest(lengths, found[0])
+            if total > MAX_OPERATIONS:
                 self._refuse(
                     found,
-                    f"with its gates on whole registers written out, the circuit passes the limit "
-                    f"of {MAX_OPERATIONS:,} operations. Compile it in parts.",
+                    "with its gate definitions and registers written out, the circuit passes the "
+                    f"limit of {MAX_OPERATIONS:,} operations. Compile it in parts.",
                 )
 
     def _refuse(self, found: re.Match[str], cause: str | None) -> None:
@@ -94,7 +103,7 @@ class Source:
 
     def _expand(self, text: str, chain: tuple[Path, ...]) -> Iterator[_Piece]:
         """Yield the pieces of the last file of `chain`, in which each file includes the next."""
-        text = _STRING_OR_COMMENT.sub(_blank_comment, text.translate(_TYPESET))
+        text = _STRING_OR_COMMENT.sub(_blank_comment, as_typed(text))
         done, line = 0, 1
         for found in _INCLUDE.finditer(text):
             yield _Piece(chain[-1], line, text[done : found.start()])
@@ -142,6 +151,12 @@ def too_wide(qubits: float, clbits: float) -> str | None:
                 "those that it uses."
             )
     return None
+
+
+def _largest(sizes: Mapping[str, float], statement: str) -> float:
+    """Return the largest size among the names that a statement uses as a whole."""
+    names = _UNINDEXED_NAME.findall(statement) if sizes else ()
+    return max([1.0, *(sizes[name] for name in names if name in sizes)])
 
 
 def _blank_comment(found: re.Match[str]) -> str:

@@ -14,10 +14,11 @@ from qiskit.circuit import QuantumCircuit
 
 from qiskit_shuttle.backends.base import ShuttleBackend, whole_number
 from qiskit_shuttle.errors import ShuttleError
+from qiskit_shuttle.machines.workers import core_count
 from qiskit_shuttle.textfile import StrPath, append_text, check_writable, is_special, write_text
 from qiskit_shuttle.tools.cases import COLUMNS, Case, Record, in_words, run_case
 from qiskit_shuttle.tools.loading import load_circuit
-from qiskit_shuttle.tools.processes import LocalProcesses, core_count
+from qiskit_shuttle.tools.processes import LocalProcesses
 
 Circuit: TypeAlias = QuantumCircuit | StrPath
 Method = tuple[str | None, str | None]

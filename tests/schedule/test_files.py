@@ -162,6 +162,14 @@ def test_a_file_reads_the_same_however_it_was_saved(load, texts, ending, spellin
     assert facts(load(SPELLINGS[spelling](text, "#"))) == facts(load(text))
 
 
+def test_a_json_file_reads_the_same_after_another_program_has_rewritten_it(load, texts):
+    document = json.loads(texts[".json"], parse_int=float)
+    rewritten = json.dumps(document, indent=1, sort_keys=True, ensure_ascii=False)
+    assert facts(load(rewritten)) == facts(load(texts[".json"]))
+    with pytest.raises(ShuttleError, match=r"Line \d+ is not in UTF-8"):
+        load(rewritten.replace("café", "кафе").encode("cp1251"))
+
+
 def test_a_users_comment_is_not_taken_for_one_of_ours(load, texts):
     own = "# name: first try\n# machine: the one in lab 3\n# format: 2 columns\n"
     assert facts(load(own + texts[".txt"])) == facts(load(texts[".txt"]))
@@ -203,7 +211,7 @@ def test_any_damage_to_a_json_file_is_harmless_or_a_shuttle_error(texts, data, v
         inner = inner[key]
     inner[key] = value
     try:
-        schedule = Schedule._from_text(json.dumps(document), "s.json")
+        schedule = Schedule._from_bytes(json.dumps(document).encode(), "s.json")
         schedule.verify()
     except ShuttleError:
         return

@@ -150,7 +150,11 @@ def test_a_bad_file_gets_its_line_and_cause_and_nothing_is_printed(load, capfd, 
         V2 + "creg c[1000000000];",
         V2 + f"qreg q[{'9' * 5000}];",
         V2 + "qreg a[1000]; qreg b[25];",
-        V2 + "qreg q[1000];" + "h q;" * 11_000,
+        V2 + "qreg q[1000];" + "h q;" * 5001,
+        V2
+        + "gate g0 a {x a;}"
+        + "".join(f"gate g{k + 1} a {{g{k} a; g{k} a;}}" for k in range(40))
+        + "qreg q[1]; g40 q[0];",
         V3 + "qubit[1_000_000_000] q;",
         V3 + "qubit[1000 * 1000 * 1000] q;",
         V3 + "bit[0x40000000] c;",
@@ -169,6 +173,10 @@ def test_qpy_with_a_billion_qubits_is_refused_unparsed(load, version):
     data = as_qpy(QuantumCircuit(5, 7), version=version)
     with pytest.raises(ShuttleError, match="1,000,000,000 qubits, and the limit is 1,024"):
         load(data.replace(struct.pack("!II", 5, 7), struct.pack("!II", 10**9, 7), 1))
+
+
+def test_a_long_idle_gate_is_one_identity(load):
+    assert dict(load(V2 + "qreg q[1]; u0(1000000000) q[0];").count_ops()) == {"id": 1}
 
 
 def test_the_widest_circuit_that_a_machine_takes_is_read(load):

@@ -26,6 +26,10 @@ def test_a_machine_reads_the_same_however_it_was_saved(load, spelling):
     assert load(SPELLINGS[spelling](TEXT, "#")) == SegmentedTrap(40, (21,), split_time=60e-6)
 
 
+def test_a_machine_pasted_from_a_document_reads_the_same(load):
+    assert load(TEXT.replace('"segmented"', "“segmented”").replace(" ", "\u00a0")) == load(TEXT)
+
+
 def test_the_fields_may_stand_in_a_table_named_machine(load):
     assert load("[machine]\n" + TEXT) == load(TEXT)
 

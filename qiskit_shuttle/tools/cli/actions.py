@@ -3,7 +3,7 @@
 import io
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -14,17 +14,17 @@ from qiskit.circuit import QuantumCircuit
 from qiskit_shuttle.backends.base import ShuttleBackend
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.reading import read_circuit
+from qiskit_shuttle.machines.workers import core_count
 from qiskit_shuttle.passes.methods import check_methods
 from qiskit_shuttle.schedule import Schedule
 from qiskit_shuttle.schedule.files import MAX_SCHEDULE_BYTES, is_schedule
 from qiskit_shuttle.schedule.stream import METADATA_KEY
-from qiskit_shuttle.textfile import check_writable, decode, read_bytes, write_bytes
+from qiskit_shuttle.textfile import check_writable, read_bytes, write_bytes
 from qiskit_shuttle.tools.cases import Case, run_case
 from qiskit_shuttle.tools.cli.console import emit, emit_json, emit_table, note, progress
 from qiskit_shuttle.tools.cli.settings import Settings
 from qiskit_shuttle.tools.comparison import compare
 from qiskit_shuttle.tools.loading import is_qpy, parse_circuit
-from qiskit_shuttle.tools.processes import core_count
 from qiskit_shuttle.tools.sweeping import circuit_or_error, run_cases
 
 _FIGURES = {
@@ -69,7 +69,7 @@ def verify_file(file: str, as_json: bool) -> None:
             if is_qpy(data):
                 schedule = Schedule.from_circuit(parse_circuit(data, file))
             else:
-                schedule = Schedule._from_text(decode(data), file)
+                schedule = Schedule._from_bytes(data, file)
             schedule.verify()
     except ShuttleError as error:
         if as_json:
@@ -106,8 +106,8 @@ def run_file(file: str, shots: int, noise: bool, as_json: bool, **options: Any) 
     """Simulate a circuit's schedule, and print how often each outcome came."""
     settings, circuit = Settings(**options), _read_circuit(file)
     unmeasured = all(op.name != "measure" for op in read_circuit(circuit).ops)
-    if unmeasured and METADATA_KEY in circuit.metadata:
-        raise ShuttleError(f"{file} measures nothing. Add measurements before compiling it.")
+    if unmeasured and (METADATA_KEY in circuit.metadata or not circuit.num_qubits):
+        raise ShuttleError(f"{file} measures nothing. Add measurements, and compile it then.")
     if unmeasured:
         note(f"{file} measures nothing, so all of its qubits are measured at the end.")
         circuit.measure_all()
@@ -176,24 +176,25 @@ def _cases(files: Sequence[str], options: Mapping[str, Any]) -> Iterator[Case]:
         for machine, qubits in product(options["machine"] or [None], options["qubits"] or [None])
     ]
     for file in files:
-        circuit = circuit_or_error(file)
+        loaded = circuit_or_error(file)
+        width = getattr(loaded, "num_qubits", 0)
         for settings in machines:
-            backend = settings.backend(file, getattr(circuit, "num_qubits", 0))
+            backend = settings.backend(file, width)
+            circuit = settings.lack_of_room(backend, width) or loaded
             from_file = settings.machine not in (None, backend.machine.kind)
             name = str(settings.machine) if from_file else backend.machine.description
             name += f" (qubits={settings.qubits})" if len(options["qubits"]) > 1 else ""
-            chosen = [(settings.layout, settings.routing)]
-            for layout, routing in chosen if any(*chosen) else backend.machine.methods().compared:
-                yield Case(
-                    file, circuit, name, backend, layout, routing, settings.level, settings.seed
-                )
+            case = Case(file, circuit, name, backend, None, None, settings.level, settings.seed)
+            chosen = (settings.layout, settings.routing)
+            for layout, routing in [chosen] if any(chosen) else backend.machine.methods().compared:
+                yield replace(case, layout=layout, routing=routing)
 
 
 def _read(file: str) -> QuantumCircuit | Schedule:
     with progress(f"Reading {file}"):
         data = read_bytes(file, MAX_SCHEDULE_BYTES)
-        if not is_qpy(data) and is_schedule(text := decode(data)):
-            return Schedule._from_text(text, file)
+        if not is_qpy(data) and is_schedule(data):
+            return Schedule._from_bytes(data, file)
         return parse_circuit(data, file)
 
 

@@ -43,17 +43,23 @@ class Settings:
     def case(self, circuit: QuantumCircuit) -> Case:
         """Return the compilation that the options ask for."""
         backend = self.backend(circuit.name, circuit.num_qubits)
-        if circuit.num_qubits > backend.num_qubits:
-            way_out = "Raise --qubits, or leave it out"
-            if self.qubits is None:
-                way_out = f"Make the machine in {self.machine} larger"
-            holder = "--qubits gives" if self.qubits else f"the {backend.machine.description} has"
-            raise ShuttleError(
-                f"The circuit needs {circuit.num_qubits} ions, but {holder} room for "
-                f"{backend.num_qubits}. {way_out}."
-            )
+        if error := self.lack_of_room(backend, circuit.num_qubits):
+            raise error
         names = (circuit.name, circuit, backend.machine.description, backend)
         return Case(*names, self.layout, self.routing, self.level, self.seed)
+
+    def lack_of_room(self, backend: ShuttleBackend, width: int) -> ShuttleError | None:
+        """Return the error for a circuit that is too wide, in terms of the options."""
+        if width <= backend.num_qubits:
+            return None
+        if self.qubits:
+            cause = f"--qubits is {self.qubits}. Raise --qubits, or leave it out"
+        else:
+            cause = (
+                f"the {backend.machine.description} has room for {backend.num_qubits}. Make the "
+                f"machine in {self.machine} larger"
+            )
+        return ShuttleError(f"The circuit needs {width} ions, but {cause}.")
 
     def backend(self, name: str, width: int) -> ShuttleBackend:
         """Return the backend for the circuit of this name, which has `width` qubits."""
