@@ -18,6 +18,9 @@ _WORK_PER_CALL = 20_000_000
 _SETUP_WORK = 100_000
 # The depths for which there are weights. Those past the horizon only choose which ion makes room.
 _DEPTHS = 48
+# The buckets of the beam. Where ions spread over more traps than this, most moves would overshoot
+# them anyway, and two buckets do as well in less time.
+_BUCKETS = 8
 
 
 class Scoring(NamedTuple):
@@ -68,6 +71,7 @@ class Terrain:
 
     def __init__(self, network: Network, precedence: Precedence, ions: Sequence[int]) -> None:
         self._network, self._blocks = network, len(precedence.pairs)
+        self._buckets = _BUCKETS if len(ions) <= _BUCKETS * network.load else 2
         number = np.zeros(len(precedence.queue_starts), dtype=np.int32)
         number[list(ions)] = range(len(ions))
         first = precedence.queue_starts[precedence.pairs]
@@ -148,11 +152,11 @@ class Terrain:
 
     def _beam(self, board: moves.Board, width: int) -> kernel.Beam:
         """Return a beam with the board's state as its only one."""
-        shape = (kernel.BUCKETS, width)
+        shape = (self._buckets, width)
         beam = kernel.Beam(
             status=np.zeros(1, dtype=kernel.STATUS),
-            sizes=np.zeros(kernel.BUCKETS, dtype=np.int64),
-            worst=np.zeros(kernel.BUCKETS, dtype=np.int64),
+            sizes=np.zeros(self._buckets, dtype=np.int64),
+            worst=np.zeros(self._buckets, dtype=np.int64),
             states=np.zeros(shape, dtype=kernel.STATE),
             ranks=np.zeros(shape, dtype=np.int64),
             ions=np.empty((*shape, len(board.ions)), dtype=moves.ION),

@@ -4,7 +4,7 @@ No one start and no one scoring suits every circuit. So narrow runs try many, ea
 one of the best so far, and then ever fewer of them are run ever wider.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from random import Random
 from typing import NamedTuple
@@ -57,21 +57,21 @@ class Explorer:
     Args:
         network: The machine, in which some trap must have room.
         program: The circuit.
-        given: Placements to start from.
-        keep: Whether to try no other placements.
+        given: The first placement to try.
+        keep: Whether to try no other.
         seed: The seed of the variations.
     """
 
     def __init__(
-        self, network: Network, program: Program, given: Sequence[Chains], keep: bool, seed: int
+        self, network: Network, program: Program, given: Chains, keep: bool, seed: int
     ) -> None:
         self._program, self._traps, self._rng = program, network.traps, Random(seed)
         ions, pairs = program.ions, program.pairs
         self._whole = self._opening = Terrain(network, program.precedence, ions)
         if len(pairs) > _OPENING:
             self._opening = Terrain(network, program.opening(_OPENING), ions)
-        traps_of = [{ion: t for t, chain in enumerate(chains) for ion in chain} for chains in given]
-        self._given = [np.array([traps[ion] for ion in ions], np.int32) for traps in traps_of]
+        trap_of = {ion: trap for trap, chain in enumerate(given) for ion in chain}
+        self._given = np.array([trap_of[ion] for ion in ions], dtype=np.int32)
         self._keep = keep
         if not keep:
             self._backwards = Terrain(network, program.opening(_OPENING, backwards=True), ions)
@@ -98,9 +98,11 @@ class Explorer:
 
     def _explore(self, budget: int, enough: int) -> list[Trial]:
         """Return the best of many narrow runs."""
-        best: list[Trial] = []
-        openers, spent = self._openers(), 0
-        while not best or (spent < budget and best[0].outcome.hops > enough):
+        best = _run([partial(self._forwards, self._given, _SCORINGS[0])])
+        openers, spent = self._openers(), best[0].spent
+        while spent + _BATCH * best[0].outcome.work // best[0].width < budget:
+            if best[0].outcome.hops <= enough:
+                break
             jobs, openers = openers[:_BATCH], openers[_BATCH:]
             if not jobs and self._keep:
                 break
@@ -111,8 +113,8 @@ class Explorer:
 
     def _openers(self) -> list[Job]:
         if self._keep:
-            return [partial(self._forwards, self._given[0], scoring) for scoring in _SCORINGS]
-        starts = [self._starts.cut(row, self._rng) for row in self._starts.rows] + self._given
+            return [partial(self._forwards, self._given, scoring) for scoring in _SCORINGS[1:]]
+        starts = [self._starts.cut(row, self._rng) for row in self._starts.rows]
         return [
             partial(self._there_and_back, start, _SCORINGS[k % 2]) for k, start in enumerate(starts)
         ]

@@ -11,16 +11,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from qiskit_shuttle.machines.compiled import entry, inner, mix, record
 from qiskit_shuttle.machines.multitrap import moves
-from qiskit_shuttle.machines.multitrap.compiled import inner, mix, outer, record
 from qiskit_shuttle.machines.multitrap.moves import Board, Problem
 
-# The buckets form a ring. A move of more hops than it has goes into the last one, at this price in
-# rewards for each hop.
-BUCKETS = 8
+# A move of more hops than there are buckets goes into the last, at this price in rewards a hop.
 _HOP_PRICE = 2
-# The moves after which a state's more distant blocks are passed over. Fewer are faster.
-_BREADTH = 64
+# The moves, and the work, after which a state's more distant blocks are passed over.
+_BREADTH, _STATE_WORK = 64, 30_000
 # Ions that are further apart than this meet only at an end of their way, or in its middle.
 _NEAR = 4
 # The work of a move beside its loops, in turns of a loop.
@@ -35,7 +33,7 @@ STATUS = record("bucket waiting recorded hops", "parent slot trap")
 
 
 class Beam(NamedTuple):
-    """The buckets, and working memory.
+    """A ring of buckets, and working memory.
 
     Attributes:
         status: One `STATUS`.
@@ -55,7 +53,7 @@ class Beam(NamedTuple):
     ready: Any
 
 
-@outer
+@entry
 def retrace(problem: Problem, board: Board, start: Any, path: Any) -> None:
     """Make the `MOVE`s of a path from a start, and leave the result on the board."""
     moves.set_up(board, start)
@@ -65,12 +63,12 @@ def retrace(problem: Problem, board: Board, start: Any, path: Any) -> None:
         moves.meet(problem, board, move.slot, move.trap)
 
 
-@outer
+@entry
 def advance(problem: Problem, board: Board, beam: Beam, history: Any, until_work: int) -> None:
     """Expand buckets until all are empty, the history is nearly full, or so much work is done."""
     status, width = beam.status[0], beam.ranks.shape[1]
     while status.waiting and status.recorded + width <= len(history):
-        bucket = status.bucket % BUCKETS
+        bucket = status.bucket % len(beam.sizes)
         for place in range(beam.sizes[bucket]):
             state, move = beam.states[bucket, place], history[status.recorded]
             if state.hops + 1 < status.hops:
@@ -89,20 +87,20 @@ def advance(problem: Problem, board: Board, beam: Beam, history: Any, until_work
 def _expand(problem: Problem, board: Board, beam: Beam, state: Any, rank: int) -> None:
     """Try the moves of the state on the board, those of the nearest blocks first."""
     ready = beam.ready[: _list_ready(problem, board, beam.ready)]
-    tried = 0
+    tried, enough = 0, board.tally[0].work + _STATE_WORK
     for apart in range(1, len(board.room)):
         for row in ready:
             if row[1] != apart:
                 continue
-            entry = problem.slots[row[0]]
-            from_a = problem.distance[board.ions[problem.slots[entry.mirror].partner].trap]
-            from_b = problem.distance[board.ions[entry.partner].trap]
+            block = problem.slots[row[0]]
+            from_a = problem.distance[board.ions[problem.slots[block.mirror].partner].trap]
+            from_b = problem.distance[board.ions[block.partner].trap]
             for trap in range(len(board.room)):
                 a, b = from_a[trap], from_b[trap]
                 if a + b == apart and (apart <= _NEAR or not a * b or a == apart // 2):
                     _try(problem, board, beam, state, rank, row[0], np.int32(trap))
                     tried += 1
-            if tried >= _BREADTH:
+            if tried >= _BREADTH or board.tally[0].work >= enough:
                 return
 
 
@@ -113,13 +111,13 @@ def _list_ready(problem: Problem, board: Board, ready: Any) -> int:
     for ion in range(len(board.ions)):
         own = board.ions[ion]
         for slot in range(own.progress, problem.starts[ion + 1]):
-            entry = problem.slots[slot]
+            block = problem.slots[slot]
             board.tally[0].work += 1
-            if entry.after > own.progress:
+            if block.after > own.progress:
                 break
-            if ion < entry.partner and moves.is_ready(problem, board.ions, np.int32(ion), slot):
+            if ion < block.partner and moves.is_ready(problem, board.ions, np.int32(ion), slot):
                 ready[count, 0] = slot
-                ready[count, 1] = problem.distance[own.trap, board.ions[entry.partner].trap]
+                ready[count, 1] = problem.distance[own.trap, board.ions[block.partner].trap]
                 count += 1
     return count
 
@@ -134,7 +132,7 @@ def _try(
     tally.work += _MOVE_WORK
     moves.meet(problem, board, slot, trap)
     hops = tally.hops - state.hops
-    bucket = status.bucket + min(hops, BUCKETS - 1)
+    bucket = status.bucket + min(hops, len(beam.sizes) - 1)
     stamp = tally.key ^ mix(tally.hops, -2 - bucket)
     if not tally.left and tally.hops < status.hops:
         status.hops, status.parent = tally.hops, status.recorded
@@ -143,7 +141,7 @@ def _try(
         beam.seen[stamp & (len(beam.seen) - 1)] = stamp
         rank += moves.tension_change(problem, board)
         rank += problem.reward * (_HOP_PRICE * hops - (state.left - tally.left))
-        _keep(board, beam, bucket % BUCKETS, rank, slot, trap)
+        _keep(board, beam, bucket % len(beam.sizes), rank, slot, trap)
     moves.take_back(board)
 
 

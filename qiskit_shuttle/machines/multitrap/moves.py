@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qiskit_shuttle.machines.multitrap.compiled import has_run, inner, mix, record
+from qiskit_shuttle.machines.compiled import has_run, inner, mix, record
 
 # The weight of a ready block is the square of this.
 UNIT = 1 << 10

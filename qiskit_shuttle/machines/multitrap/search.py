@@ -73,5 +73,5 @@ def _searched(network: Network, request: Request, baselines: list[Plan]) -> list
 
     size = min(len(program.pairs) * len(program.ions), _FULL_SIZE)
     keep = request.placement is not None
-    explorer = Explorer(network, program, [baselines[0].chains], keep, request.seed)
+    explorer = Explorer(network, program, baselines[0].chains, keep, request.seed)
     return explorer.plans(_WORK[request.effort] * size // _FULL_SIZE, enough)
