@@ -43,6 +43,12 @@ class Outcome(NamedTuple):
     work: int
 
 
+# A row of ions, or else an earlier outcome and the number of its stops after which to go on.
+Start = list[int] | tuple[Outcome, int]
+# For each step, the beam's states and their ions' positions.
+_History = list[tuple[np.ndarray, np.ndarray]]
+
+
 class Terrain:
     """Tasks in the kernel's arrays, for one head and its error rates."""
 
@@ -79,16 +85,13 @@ class Terrain:
 
 def run_beam(
     terrain: Terrain,
-    start: Sequence[int] | tuple[Outcome, int],
+    start: Start,
     scoring: Scoring,
     width: int,
     limit: float,
     stop: Stop,
 ) -> Outcome:
-    """Search for a route whose loss is below `limit`.
-
-    It starts from a row of ions, or else goes on after so many stops of an earlier outcome.
-    """
+    """Search for a route whose loss is below `limit`."""
     beam, history = _resume(terrain, *start) if isinstance(start, tuple) else _begin(terrain, start)
     scratch, prices = _scratch(terrain), np.zeros(1, dtype=PRICES)
     rates, first = terrain.rates, len(history)
@@ -119,10 +122,6 @@ def run_beam(
     work = int(prices["work"][0]) + _STEP_WORK * (len(history) - first + 2)
     states, route = _trace_back(history[: ending[0]], ending[1])
     return Outcome(float(best) if len(states) else inf, route, states, scoring, work)
-
-
-# For each step, the beam's states and their ions' positions.
-_History = list[tuple[np.ndarray, np.ndarray]]
 
 
 def _begin(terrain: Terrain, row: Sequence[int]) -> tuple[kernel.Beam, _History]:

@@ -24,7 +24,7 @@ class Action(NamedTuple):
 
 
 class Stop(NamedTuple):
-    """The first position under the head, and the actions there in an order in which they can run."""
+    """The first position under the head, and the actions there, in a valid order."""
 
     head: int
     actions: list[Action]

@@ -3,7 +3,7 @@
 State: each ion's position at each stop.
 
 Step: two ions exchange their paths, from a stop at which both are under the head (or from the
-start) to a later such stop (or to the end). That can add or save a swap at both ends, and it changes
+start) to a later such stop (or to the end). That can add or save a swap at both ends, and changes
 how far the ions are from their partners. It is ruled out if a task would lose its ion.
 
 Score: the errors of all swaps, and those that gates owe to their distance.

@@ -52,10 +52,10 @@ class Scoring(NamedTuple):
         )
 
 
-# Where the search starts, each tuned on one kind of circuit. The first is the best all round.
+# Where the search starts. Each was tuned on one kind of circuit, at several sizes.
 SCORINGS = (
-    Scoring(0, 13, -0.56, 2.0, 0.9, 1.0, 0.74, 3.4, 0.0),
-    Scoring(10, 0, -0.26, 4.4, 0.8, 0.26, 1.0, 2.2, 0.0),
-    Scoring(0, 1, -0.37, 2.4, 0.5, 0.0, 0.43, 7.0, 0.7),
-    Scoring(0, 8, -0.41, 0.9, 0.2, 0.5, 0.92, 0.94, 0.0),
+    Scoring(6, 0, 2.0, 4.3, 0.76, 0.33, 0.93, 1.6, 0.0),  # arithmetic, with a few busy ions
+    Scoring(10, 8, 1.0, 6.0, 0.9, 0.8, 0.6, 1.0, 0.0),  # random pairs
+    Scoring(0, 1, 0.36, 2.4, 0.47, 0.1, 0.3, 6.5, 0.84),  # all pairs, in long sweeps
+    Scoring(4, 6, 0.6, 2.0, 0.9, 0.9, 0.3, 0.75, 0.35),  # neighbours on a grid
 )
