@@ -66,7 +66,7 @@ def parse_circuit(data: bytes, path: StrPath) -> QuantumCircuit:
         circuit = qspr_dialect.parse(text, os.fspath(path))
     else:
         circuit = _from_qasm(Source(text, path), path)
-    circuit.name = path.stem
+    circuit.name = decode(os.fsencode(path.stem))  # Qiskit fails on a name that is not Unicode
     return circuit
 
 

@@ -2,11 +2,12 @@
 
 import os
 import tomllib
+from pathlib import Path
 from typing import Any
 
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.machines.base import Machine
-from qiskit_shuttle.schedule.registry import machine_from_dict, machine_kinds, suggest
+from qiskit_shuttle.schedule.registry import machine_class, machine_kinds, suggest
 from qiskit_shuttle.textfile import StrPath, as_typed, read_text
 
 _MAX_MACHINE_BYTES = 16_000_000
@@ -15,12 +16,18 @@ _MAX_MACHINE_BYTES = 16_000_000
 def load_machine(path: StrPath) -> Machine:
     """Read a file that gives a machine's `kind`, and each field that is not to be the default.
 
+    For a kind that has a file format of its own, the key `file` may name such a file to start from.
+
     Raises:
         ShuttleError: Naming the file and the cause. For a misspelt key it names the nearest one.
     """
     text = read_text(path, _MAX_MACHINE_BYTES)
     try:
-        return machine_from_dict(_fields(as_typed(text)))
+        fields = _fields(as_typed(text))
+        kind = machine_class(fields.pop("kind"))
+        if "file" in fields and hasattr(kind, "from_file"):
+            return kind.from_file(Path(path).parent / str(fields.pop("file")), **fields)
+        return kind.from_fields(fields)
     except ShuttleError as error:
         raise ShuttleError(f"{os.fspath(path)}: {error}") from None
 

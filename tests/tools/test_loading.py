@@ -1,4 +1,5 @@
 import io
+import os
 import re
 import struct
 
@@ -7,6 +8,7 @@ from qiskit import QuantumCircuit, qpy
 from qiskit.quantum_info import Operator
 
 from qiskit_shuttle import ShuttleError, load_circuit
+from qiskit_shuttle.tools.loading import parse_circuit
 from tests.spellings import SPELLINGS
 
 V2 = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'
@@ -77,6 +79,10 @@ def test_qpy_is_known_by_its_contents_and_keeps_its_name(load, version):
 def test_the_dialect_of_qspr_is_known_by_its_contents(load):
     circuit = load("# an encoder\nqubit a,0\nqubit b\nC-X a,b\n".encode("utf-16"))
     assert (dict(circuit.count_ops()), circuit.name) == ({"cx": 1}, "given")
+
+
+def test_a_file_name_in_a_legacy_encoding_becomes_a_readable_name():
+    assert parse_circuit(PROGRAMS["2"].encode(), os.fsdecode(b"caf\xe9.qasm")).name == "café"
 
 
 def test_a_programs_own_gate_wins_over_a_legacy_gate_of_that_name(load):

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from qiskit_shuttle import SegmentedTrap, ShuttleError
+from qiskit_shuttle import Fabric, SegmentedTrap, ShuttleError
 from qiskit_shuttle.tools.machine_files import load_machine
 from tests.spellings import SPELLINGS
 from tests.support import example_backends
@@ -28,6 +28,12 @@ def test_a_machine_reads_the_same_however_it_was_saved(load, spelling):
 
 def test_a_machine_pasted_from_a_document_reads_the_same(load):
     assert load(TEXT.replace('"segmented"', "“segmented”").replace(" ", "\u00a0")) == load(TEXT)
+
+
+def test_a_fabric_can_start_from_its_own_file_beside_the_machine_file(load, tmp_path):
+    grid = ["JCCCJ", "CT.TC", "JCCCJ"]
+    (tmp_path / "ring.txt").write_text("\n".join(grid))
+    assert load('kind = "fabric"\nfile = "ring.txt"\nions = 1') == Fabric(grid=grid, ions=1)
 
 
 def test_the_fields_may_stand_in_a_table_named_machine(load):

@@ -165,4 +165,6 @@ def test_a_dask_cluster_gives_the_same_records(tmp_path):
         local_directory=str(tmp_path),
     )
     with cluster, distributed.Client(cluster) as client:
-        assert untimed(sweep(*cases, client.get_executor())) == untimed(sweep(*cases))
+        records = sweep(*cases, client.get_executor(), methods=PUBLISHED)
+    assert untimed(records) == untimed(sweep(*cases, methods=PUBLISHED))
+    assert sum(record["error"] is None for record in records) == 2
