@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterable, Iterator
 from math import inf, pi, remainder, sin, tau
-from operator import add
 
 from qiskit_shuttle.gates.lowering import Lowering
 from qiskit_shuttle.gates.op import NOT_GATES, Angle, Op
@@ -27,6 +26,8 @@ ENTANGLER_ANGLES: dict[str, tuple[float, ...]] = {
 
 # A number of pulses if a gate acts on a qubit along z, and one if it acts along x.
 Pulses = tuple[float, float]
+# Where all else is equal a pulse is put off, as it may then fall after its ion's last gate.
+_PULSE_NOW = 1.25
 
 
 def is_native(op: Op, entanglers: Collection[str]) -> bool:
@@ -142,11 +143,13 @@ class _Speller(Lowering):
         """Pick the native gate that needs the fewest pulses, before it and later on."""
         if len(self.entanglers) == 1:
             return next(iter(self.entanglers)), (a, b)
-        (z_a, x_a), (z_b, x_b) = (
-            map(add, _pulses(self.pending[qubit]), next(self.outlooks, (0, 0))) for qubit in (a, b)
-        )
+        (z_a, x_a), (z_b, x_b) = self._costs(a), self._costs(b)
         options = [(z_a + z_b, "cz", (a, b)), (z_a + x_b, "cx", (a, b)), (x_a + z_b, "cx", (b, a))]
         return min(options, key=lambda option: option[0])[1:]
+
+    def _costs(self, qubit: int) -> list[float]:
+        pairs = zip(_pulses(self.pending[qubit]), next(self.outlooks, (0, 0)), strict=True)
+        return [now * _PULSE_NOW + later for now, later in pairs]
 
     def _settle_along_z(self, qubit: int) -> None:
         pending = self.pending[qubit]

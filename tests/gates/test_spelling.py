@@ -79,3 +79,32 @@ def test_gates_that_share_a_target_need_no_pulse_where_cx_is_native():
     program = CommutingProgram(read_circuit(circuit), 4, ("cx", "cz"))
     native = program.in_order([2, 0, 1])
     assert [op[:2] for op in native.ops] == [("cx", (2, 3)), ("cx", (0, 3)), ("cx", (1, 3))]
+
+
+def pulses(ops):
+    return sum(op.name == "r" for op in ops)
+
+
+def test_a_hadamard_is_not_put_off_at_the_price_of_a_pulse_in_every_controlled_phase():
+    circuit = QuantumCircuit(5)
+    circuit.h(4)
+    circuit.cp(0.3, range(4), 4)
+    program = CommutingProgram(read_circuit(circuit), 5, ("cx", "cz"))
+    assert pulses(spell(read_circuit(circuit), ("cx", "cz")).ops) == 1
+    assert pulses(program.in_written_order().ops) == 1
+
+
+def test_a_toffoli_has_only_its_two_hadamards_as_pulses_where_cx_is_native():
+    circuit = QuantumCircuit(3)
+    circuit.ccx(0, 1, 2)
+    assert pulses(spell(read_circuit(circuit), ("cx", "cz")).ops) == 2
+
+
+def test_a_cx_keeps_its_control_first_and_a_cz_takes_the_side_that_needs_no_pulse():
+    for gate, expected in (("cx", (0, 1)), ("cz", (1, 0))):
+        circuit = QuantumCircuit(2)
+        circuit.h(0)
+        getattr(circuit, gate)(0, 1)
+        circuit.h(0)
+        ops = spell(read_circuit(circuit), ("cx", "cz")).ops
+        assert [op[:2] for op in ops if op.entangles] == [("cx", expected)]

@@ -7,14 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qiskit_shuttle.machines.fabric import booking
-from qiskit_shuttle.machines.fabric.calendar import NEVER, Calendar, Ways
 from qiskit_shuttle.machines.fabric.emit import Plan, Trip
 from qiskit_shuttle.machines.fabric.network import Network
+from qiskit_shuttle.machines.fabric.reservations import NEVER, Calendar, Ways
 from qiskit_shuttle.machines.fabric.tasks import Tasks, packed
 from qiskit_shuttle.machines.workers import Stop
 
 # The compiled loop returns after so many tasks, to let an interrupt through.
 _CHUNK = 2000
+# Between equal latencies, a crossing counts as much as a task that ends so many stops later. More
+# spares the ions heat, and leaves less slack for the next change to use.
+_CROSSING_WEIGHT = 3
 
 
 class Choices(NamedTuple):
@@ -46,7 +49,7 @@ def ways_of(network: Network, capacities: tuple[int, ...], traps: tuple[int, ...
     return Ways(
         *(np.array(network.regions, np.int64), edge_starts, edge_ends, edge_times),
         *(exit_starts, exits, room, np.array(traps, np.int64), remaining),
-        *(np.ascontiguousarray(between.T, np.int64), network.move, network.turn),
+        *(np.ascontiguousarray(between.T, np.int64), network.move, network.move + network.turn),
     )
 
 
@@ -54,7 +57,7 @@ class Booker:
     """Turns choices into plans, for one graph of tasks."""
 
     def __init__(self, ways: Ways, tasks: Tasks, ions: Sequence[int], stop: Stop) -> None:
-        self.ways, self.tasks, self.ions, self._stop = ways, tasks, ions, stop
+        self.ways, self.tasks, self.ions, self.stop = ways, tasks, ions, stop
         self._calendar = Calendar.of(ways)
         table, self._first_meetings = _task_table(tasks, ions)
         self._state = booking.Booking(
@@ -67,7 +70,7 @@ class Booker:
             np.zeros(4 * len(self._calendar.labels), booking.STEP),
             np.zeros(1, booking.STATUS),
         )
-        travel = ways.turn + 2 * ways.move
+        travel = ways.stop + ways.move
         self._heads, self._tails = np.array(tasks.heads(travel)), np.array(tasks.tails(travel))
 
     def sequence(self, urgency: int) -> Any:
@@ -75,7 +78,7 @@ class Booker:
         return np.argsort((8 - urgency) * self._heads - urgency * self._tails, kind="stable")
 
     def score(self, choices: Choices, limit: int = NEVER) -> tuple[int, int]:
-        """Book all tasks, and return the latency and the sum of their ends, to break ties.
+        """Book all tasks, and return the latency, and a measure of delay and travel for ties.
 
         It gives up, with a score of `NEVER`, once the latency must pass `limit`.
         """
@@ -85,9 +88,13 @@ class Booker:
             if status["steps"] + 3 * len(self._calendar.labels) > len(self._state.steps):
                 self._state = self._state._replace(steps=np.tile(self._state.steps, 2))
             booking.book(self.ways, self._calendar, self._state, _CHUNK, limit)
-            if status["latency"] > limit or self._stop[0]:
+            if status["latency"] > limit or self.stop[0]:
                 return NEVER, NEVER
-        return int(status["latency"]), int((self._state.tasks["end"] // self.ways.move).sum())
+        state = self._state
+        latency = max(status["latency"], state.ions["free"].max())  # an ion may be parked last
+        crossings = np.count_nonzero(state.steps["ion"][: status["steps"]] >= 0)
+        ends = (state.tasks["end"] // self.ways.stop).sum()
+        return int(latency), int(ends + _CROSSING_WEIGHT * crossings)
 
     def finished(self) -> tuple[int, ...]:
         """Return the trap in which the latest run has left each ion."""

@@ -15,15 +15,20 @@ ions than traps, one is empty whenever another is shared. Hence every task can b
 
 from typing import Any, NamedTuple
 
-from qiskit_shuttle.machines.fabric.calendar import (
+import numpy as np
+
+from qiskit_shuttle.machines.compiled import entry, inner, mix, record
+from qiskit_shuttle.machines.fabric.reservations import (
+    LEAD_STOPS,
     NEVER,
+    NONE,
+    ZERO,
     Calendar,
     Ways,
     find_route,
-    first_room,
     reserve,
+    room_at_door,
 )
-from qiskit_shuttle.machines.fabric.compiled import entry, inner, record
 
 # A task's ions are −1 where it has fewer than two. `meets_a` and `meets_b` are the other ions that
 # they meet next, and `tail` is the longest chain from its start. A `whim` other than 0 seeds noise.
@@ -35,15 +40,13 @@ SLOT = record("ion vacant")
 # One crossing of a trip. Trips are written backwards, and the ion of a cancelled one is −1.
 STEP = record("ion crossing time")
 # The weights are in sixteenths. `traffic` is that of the ticks that ions travel, `pull` that of the
-# way to their next partners, and `rudeness` the turns that it costs to park a stranger.
+# way to their next partners, and `rudeness` the stops that it costs to park a stranger.
 POLICY = record("traffic pull rudeness")
 STATUS = record("booked steps empty latency")
 
-# An ion sets out at most so many turns early, and waits at most so long in place of being parked.
-# More lets it slip past congestion, but holds up others.
-_LEAD_TURNS = 4
-# The noise of a whim, in turns.
-_WHIM_TURNS = 3
+# The most noise of a whim, in stops. More tries traps that are further from the best.
+_WHIM_STOPS = 3
+_TAKE: Any = np.int64(1)
 
 
 class Booking(NamedTuple):
@@ -69,7 +72,7 @@ def book(ways: Ways, calendar: Calendar, state: Booking, count: int, limit: int)
         if status.steps + 3 * len(calendar.labels) > len(state.steps):
             return
         number = state.sequence[status.booked]
-        task, start = state.tasks[number], 0
+        task, start = state.tasks[number], ZERO
         for k in range(state.before_starts[number], state.before_starts[number + 1]):
             start = max(start, state.tasks[state.before[k]].end)
         if task.a >= 0:
@@ -109,7 +112,7 @@ def _gather(ways: Ways, calendar: Calendar, state: Booking, task: Any, ready: in
 @inner
 def _best_trap(ways: Ways, calendar: Calendar, state: Booking, task: Any, ready: int) -> int:
     ions, policy = state.ions, state.policy[0]
-    best, least = -1, NEVER
+    best, least = NONE, NEVER
     for offset in range(len(state.slots)):  # its own trap comes first, to rule out most others
         trap = (ions[task.a].trap + offset) % len(state.slots)
         early = late = _reaches(ways, ions[task.a], trap)
@@ -122,7 +125,7 @@ def _best_trap(ways: Ways, calendar: Calendar, state: Booking, task: Any, ready:
         strangers = _is_stranger(slots[0].ion, task) + _is_stranger(slots[1].ion, task)
         if strangers > min(1, state.status[0].empty):
             continue
-        score = strangers * policy.rudeness * ways.turn + _noise(ways, task.whim, trap)
+        score = strangers * policy.rudeness * ways.stop + _noise(ways, task.whim, trap)
         score += _travel_score(ways, state, task.a, task.meets_a, trap)
         if task.b >= 0:
             score += _travel_score(ways, state, task.b, task.meets_b, trap)
@@ -142,25 +145,16 @@ def _start_in(ways: Ways, calendar: Calendar, state: Booking, task: Any, trap: i
         if slot.ion < 0:
             opens = max(opens, slot.vacant)
         elif _is_stranger(slot.ion, task):
-            opens = max(opens, _at_door(ways, calendar, trap, state.ions[slot.ion].free))
+            opens = max(opens, room_at_door(ways, calendar, trap, state.ions[slot.ion].free))
     for number in (task.a, task.b):
         if number >= 0:
             ion = state.ions[number]
             arrives = _reaches(ways, ion, trap)
             if ion.trap != trap:
-                stay = ways.turn + 2 * ways.move
-                arrives = (
-                    _at_door(ways, calendar, trap, max(arrives, opens + ways.move) - stay) + stay
-                )
+                soonest = max(arrives - ways.move, opens) - ways.stop
+                arrives = room_at_door(ways, calendar, trap, soonest) + ways.stop + ways.move
             start = max(start, arrives, opens)
     return start
-
-
-@inner
-def _at_door(ways: Ways, calendar: Calendar, trap: int, time: int) -> int:
-    """Return the first time from this one on at which an ion can turn in front of a trap."""
-    door = ways.regions[ways.exits[ways.exit_starts[trap]]]
-    return first_room(ways, calendar, door, time, ways.turn + ways.move)
 
 
 @inner
@@ -190,7 +184,7 @@ def _travel_score(ways: Ways, state: Booking, number: int, meets: int, trap: int
 def _park(ways: Ways, calendar: Calendar, state: Booking, number: int, whim: int) -> None:
     """Send an ion to the best empty trap, for the time being."""
     ion = state.ions[number]
-    origin, free, best, least = ion.trap, ion.free, -1, NEVER
+    origin, free, best, least = ion.trap, ion.free, NONE, NEVER
     for trap in range(len(state.slots)):
         slots, way = state.slots[trap], ways.between[origin, trap]
         if slots[0].ion < 0 and slots[1].ion < 0:
@@ -212,38 +206,36 @@ def _send(ways: Ways, calendar: Calendar, state: Booking, number: int, trap: int
     ion, slots, query = state.ions[number], state.slots[trap], calendar.query[0]
     slot = int(slots[0].ion >= 0 or (slots[1].ion < 0 and slots[1].vacant < slots[0].vacant))
     query.goal, query.opens = trap, slots[slot].vacant
-    lead = _LEAD_TURNS * (ways.turn + ways.move)
-    label = _go_straight(ways, calendar, state, number, lead) if ion.origin >= 0 else -1
+    label = _go_straight(ways, calendar, state, number) if ion.origin >= 0 else -1
     straight = label >= 0
     query.limit = NEVER
-    earliest = max(ion.free, query.opens - ways.between[ion.trap, trap] - lead)
+    earliest = ion.free
     while label < 0:  # only a search that runs out of labels fails, and none does past the horizon
         label = find_route(ways, calendar, ion.trap, earliest, NEVER)
         earliest = max(earliest, query.horizon)
     _record(calendar, state, number, label)
-    _hold(ways, calendar, state, ion, 1)
+    _hold(ways, calendar, state, ion, _TAKE)
     left = state.slots[ion.trap, ion.slot]
     if not straight:
         left.vacant = state.steps[ion.last].time
     left.ion = -1
-    state.status[0].empty += (state.slots[ion.trap, 1 - ion.slot].ion < 0) - (
-        slots[1 - slot].ion < 0
-    )
+    state.status[0].empty += int(state.slots[ion.trap, 1 - ion.slot].ion < 0)
+    state.status[0].empty -= int(slots[1 - slot].ion < 0)
     slots[slot].ion = number
     ion.trap, ion.slot, ion.free = trap, slot, state.steps[ion.first].time + ways.move
 
 
 @inner
-def _go_straight(ways: Ways, calendar: Calendar, state: Booking, number: int, lead: int) -> int:
+def _go_straight(ways: Ways, calendar: Calendar, state: Booking, number: int) -> int:
     """Cancel a parked ion's trip and return a route from its origin, or keep it and return −1."""
     ion, query = state.ions[number], calendar.query[0]
-    if ion.deadline + ways.between[ion.origin, query.goal] + lead < query.opens:
+    if ion.deadline + ways.between[ion.origin, query.goal] + LEAD_STOPS * ways.stop < query.opens:
         return -1
-    query.limit = max(ion.free + ways.between[ion.trap, query.goal], query.opens) + ways.turn
-    _hold(ways, calendar, state, ion, -1)
+    query.limit = max(ion.free + ways.between[ion.trap, query.goal], query.opens) + ways.stop
+    _hold(ways, calendar, state, ion, -_TAKE)
     label = find_route(ways, calendar, ion.origin, ion.origin_free, ion.deadline)
     if label < 0:
-        _hold(ways, calendar, state, ion, 1)
+        _hold(ways, calendar, state, ion, _TAKE)
     else:
         for k in range(ion.first, ion.last + 1):
             state.steps[k].ion = -1
@@ -263,7 +255,7 @@ def _record(calendar: Calendar, state: Booking, number: int, label: int) -> None
 
 @inner
 def _hold(ways: Ways, calendar: Calendar, state: Booking, ion: Any, ions: int) -> None:
-    """Reserve the regions of an ion's latest trip, or with −1 give them back."""
+    """Reserve the regions of an ion's latest trip, or with `-_TAKE` give them back."""
     for k in range(ion.first, ion.last):
         step = state.steps[k + 1]
         reserve(calendar, ways.regions[step.crossing], step.time, state.steps[k].time, ions)
@@ -276,6 +268,5 @@ def _is_stranger(ion: int, task: Any) -> int:
 
 @inner
 def _noise(ways: Ways, whim: int, trap: int) -> int:
-    """Return a number that looks random, in sixteenths of a tick."""
-    mixed = (whim * (2 * trap + 1) * 40503) & 0xFFFFFFF
-    return (((mixed ^ mixed >> 13) * 40503 >> 9) & 15) * _WHIM_TURNS * (ways.turn + ways.move)
+    """Return what a whim adds to the score of a trap."""
+    return (mix(whim, trap) & 15) * _WHIM_STOPS * ways.stop if whim else 0

@@ -81,7 +81,7 @@ class _Reader:
         self.expect("SIZE")
         self.size = rows, columns = self.whole("X"), self.whole()
         check_size(rows, columns)
-        ions = self.whole() if self.accept("QUBITS") else None
+        ions = self.whole() if self.accept("QUBITS") else MOST_CELLS
         if self.accept("OPERATION"):
             self.braces(self.operation)
         while self.expect("SQUARE", "END") == "SQUARE":
@@ -91,7 +91,8 @@ class _Reader:
         grid = ["".join(self.cells.get((r, c), EMPTY) for c in range(columns)) for r in range(rows)]
         if not self.cells:
             raise self.error("the fabric has no cells. Add a SQUARE section before END.")
-        return {"grid": grid, "ions": ions, **self.times()}
+        traps = list(self.cells.values()).count(TRAP)
+        return {"grid": grid, "ions": min(ions, traps), **self.times()}
 
     def braces(self, entry: Callable[[], None]) -> None:
         self.expect("{")

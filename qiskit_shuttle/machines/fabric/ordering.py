@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qiskit_shuttle.machines.fabric.compiled import entry, inner, record
+from qiskit_shuttle.machines.compiled import entry, inner, record
 from qiskit_shuttle.machines.fabric.tasks import Tasks, packed
 from qiskit_shuttle.machines.workers import Stop
 

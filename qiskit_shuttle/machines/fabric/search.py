@@ -15,8 +15,8 @@ from qiskit_shuttle.machines.workers import Stop, run_all
 from qiskit_shuttle.program import CommutingProgram, Program
 
 if TYPE_CHECKING:
-    from qiskit_shuttle.machines.fabric.calendar import Ways
     from qiskit_shuttle.machines.fabric.machine import Fabric
+    from qiskit_shuttle.machines.fabric.reservations import Ways
 
 
 class Effort(NamedTuple):
@@ -36,17 +36,18 @@ class Effort(NamedTuple):
 
 
 _EFFORTS = (
-    Effort(1, 2, 1, 0),
-    Effort(2, 100, 10, 100),
-    Effort(4, 1000, 40, 600),
-    Effort(12, 3000, 80, 2000),
+    Effort(1, 6, 2, 0),
+    Effort(2, 100, 8, 100),
+    Effort(4, 1500, 20, 500),
+    Effort(10, 4000, 40, 1500),
 )
 # Those counts hold for circuits of this many gates. Larger ones get fewer, in proportion, and
 # smaller ones have fewer choices to try.
 _FULL_SIZE, _SMALL_SIZE = 150, 20
-_FEWEST_ROUNDS, _FEWEST_STARTS = 6, 3
-# The search uses the traps nearest to the centre: one for each ion, and so many more.
-_SPARE_TRAPS = 48
+_FEWEST_ROUNDS, _FEWEST_STARTS = 30, 3
+# The search uses the traps nearest to the centre: one for each ion, and so many more. More
+# eases a crowd, and makes each step slower.
+_SPARE_TRAPS = 64
 
 
 class _Attempt(NamedTuple):

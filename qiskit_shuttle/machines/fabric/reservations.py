@@ -13,24 +13,34 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qiskit_shuttle.machines.fabric.compiled import inner, record
+from qiskit_shuttle.machines.compiled import inner, record
 
-NEVER = 1 << 60
+# Numba compiles a function anew for each Python integer that it is called with, but not for these.
+NEVER: Any = np.int64(1 << 60)
+NONE: Any = np.int64(-1)
+ZERO: Any = np.int64(0)
 
 # A region keeps so many changes of its load, and then counts the older half of them as full. More
 # lets a route slip in further back in time, and takes more memory.
 _CHANGES = 48
 _FULL = 1 << 30
+# An ion sets out at most so many stops early. More lets it slip past congestion, but holds up
+# others while it waits.
+LEAD_STOPS = 4
+# The score counts one part in so many of the remaining travel twice. Fewer spares the search many
+# hopeless detours, and misses some that would arrive a little sooner.
+_HASTE = 4
 
 # From `time` up to the next change, so many ions are in the region.
 CHANGE = record("time load")
 # An ion starts `crossing` at `time`, after `delay` or more in the region before, and must be gone
-# by `until`. It arrives at `score` or later, and has `remaining` ticks of travel left.
-LABEL = record("crossing time delay until parent score remaining")
+# by `until`. Its `parent` is the label of the crossing before, or −1.
+LABEL = record("crossing time delay until parent score")
 # In the search with the number `search`, the crossing has been expanded for the time `until`.
 VISIT = record("search until")
-# `goal` can be entered from `opens` on, and must be by `limit`. All reservations end by `horizon`.
-QUERY = record("search goal opens limit labels queued horizon")
+# `goal` can be entered from `opens` on, and must be by `limit`. The channel at its door is
+# likely to be full before `floor`. All reservations end by `horizon`.
+QUERY = record("search goal opens floor limit labels queued horizon")
 
 
 class Ways(NamedTuple):
@@ -43,6 +53,8 @@ class Ways(NamedTuple):
         trap_regions: The region of each trap.
         remaining: For each trap, `Network.times_to`.
         between: The least ticks from stepping out of one trap to stepping into another.
+        move: The ticks of a step.
+        stop: Those of a step and a turn: the shortest stay in front of a trap.
     """
 
     regions: Any
@@ -56,7 +68,7 @@ class Ways(NamedTuple):
     remaining: Any
     between: Any
     move: int
-    turn: int
+    stop: int
 
 
 class Calendar(NamedTuple):
@@ -110,11 +122,12 @@ def reserve(calendar: Calendar, region: int, start: int, end: int, ions: int) ->
 
 
 @inner
-def first_room(ways: Ways, calendar: Calendar, region: int, start: int, length: int) -> int:
-    """Return the first time from `start` on at which a region has room for a stay of `length`."""
+def room_at_door(ways: Ways, calendar: Calendar, trap: int, start: int) -> int:
+    """Return the first time from `start` on at which an ion can stop in front of a trap."""
+    region = ways.regions[ways.exits[ways.exit_starts[trap]]]
     changes, size = calendar.changes[region], calendar.sizes[region]
     for k in range(_change_at(changes, size, start), size - 1):
-        if changes[k].time >= start + length:
+        if changes[k].time >= start + ways.stop:
             break
         if changes[k].load >= ways.capacities[region]:
             start = changes[k + 1].time
@@ -130,8 +143,13 @@ def find_route(ways: Ways, calendar: Calendar, source: int, earliest: int, lates
     query, labels = calendar.query[0], calendar.labels
     query.search += 1
     query.labels = query.queued = 0
+    # Without this, a search that cannot get to the door would first try every other channel.
+    soonest = max(query.opens, earliest + ways.between[source, query.goal]) - ways.stop
+    query.floor = room_at_door(ways, calendar, query.goal, soonest) + ways.stop
+    in_time = query.floor - ways.between[source, query.goal] - LEAD_STOPS * ways.stop
+    earliest = max(earliest, min(latest, in_time))
     for k in range(ways.exit_starts[source], ways.exit_starts[source + 1]):
-        _offer(ways, calendar, ways.exits[k], earliest, latest, -1, 0)
+        _offer(ways, calendar, ways.exits[k], earliest, latest, NONE, ZERO)
     while query.queued:
         number = _pop(calendar)
         label = labels[number]
@@ -207,12 +225,12 @@ def _push(
     calendar: Calendar, crossing: int, time: int, delay: int, until: int, parent: int, left: int
 ) -> None:
     query, labels, heap = calendar.query[0], calendar.labels, calendar.heap
-    score = max(time + left, query.opens)
+    score = max(time + left, query.floor)
     if score > query.limit or query.labels == len(labels):
         return
     label = labels[query.labels]
     label.crossing, label.time, label.delay, label.until = crossing, time, delay, until
-    label.parent, label.score, label.remaining = parent, score, left
+    label.parent, label.score = parent, score + left // _HASTE
     place = query.queued
     while place and _precedes(label, labels[heap[(place - 1) // 2]]):
         heap[place] = heap[(place - 1) // 2]
@@ -240,4 +258,4 @@ def _pop(calendar: Calendar) -> int:
 
 @inner
 def _precedes(a: Any, b: Any) -> bool:
-    return (a.score, a.remaining, a.time) < (b.score, b.remaining, b.time)
+    return a.score < b.score or (a.score == b.score and a.time < b.time)
