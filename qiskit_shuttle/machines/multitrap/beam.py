@@ -21,6 +21,8 @@ _DEPTHS = 48
 # The buckets of the beam. Where ions spread over more traps than this, most moves would overshoot
 # them anyway, and two buckets do as well in less time.
 _BUCKETS = 8
+# From so many traps on, a full one already outweighs all else.
+_LONGEST_SPAN = 40
 
 
 class Scoring(NamedTuple):
@@ -30,11 +32,14 @@ class Scoring(NamedTuple):
         decay: The percentage of a block's weight that is left for each block ahead of it on an ion.
         horizon: How many of an ion's next blocks count. The work grows with it.
         reward: The percentage of a ready block's weight that a block is worth once it has run.
+        crowding: The percentage that a full trap costs, times the square of the traps in use: the
+            more they are, the further ions must be passed on to make room.
     """
 
     decay: int
     horizon: int
     reward: int
+    crowding: int
 
 
 class Outcome(NamedTuple):
@@ -71,7 +76,8 @@ class Terrain:
 
     def __init__(self, network: Network, precedence: Precedence, ions: Sequence[int]) -> None:
         self._network, self._blocks = network, len(precedence.pairs)
-        self._buckets = _BUCKETS if len(ions) <= _BUCKETS * network.load else 2
+        self._span = -(-len(ions) // network.load)
+        self._buckets = _BUCKETS if self._span <= _BUCKETS else 2
         number = np.zeros(len(precedence.queue_starts), dtype=np.int32)
         number[list(ions)] = range(len(ions))
         first = precedence.queue_starts[precedence.pairs]
@@ -100,8 +106,9 @@ class Terrain:
     def run(self, start: Indices, scoring: Scoring, width: int, stop: Stop) -> Outcome:
         """Search for the plan with the fewest hops from these traps. Some trap must have room."""
         weights = [moves.UNIT * scoring.decay**depth // 100**depth for depth in range(_DEPTHS)]
-        reward = moves.UNIT**2 * scoring.reward // 100
-        problem = moves.Problem._make((*self._arrays, np.array(weights), scoring.horizon, reward))
+        percentages = scoring.reward, scoring.crowding * min(self._span, _LONGEST_SPAN) ** 2
+        worth = [moves.UNIT**2 * percentage // 100 for percentage in percentages]
+        problem = moves.Problem._make((*self._arrays, np.array(weights), scoring.horizon, *worth))
         ions = np.zeros(len(start), dtype=moves.ION)
         ions["trap"], ions["progress"] = start, self._starts[:-1]
         board = self._board(0)

@@ -21,13 +21,14 @@ from qiskit_shuttle.program.precedence import Indices
 
 # The first suits most circuits. A slow decay suits those that keep returning to the same ions.
 _SCORINGS = (
-    Scoring(70, 7, 200),
-    Scoring(85, 12, 100),
-    Scoring(60, 6, 150),
-    Scoring(78, 9, 180),
-    Scoring(75, 10, 60),
-    Scoring(90, 14, 200),
-    Scoring(90, 14, 50),
+    Scoring(60, 5, 250, 2),
+    Scoring(85, 12, 100, 0),
+    Scoring(70, 7, 200, 0),
+    Scoring(72, 7, 350, 2),
+    Scoring(78, 9, 180, 1),
+    Scoring(75, 10, 60, 0),
+    Scoring(90, 14, 200, 0),
+    Scoring(90, 14, 50, 0),
 )
 # The width of the runs that explore, and the greatest, past which more gains next to nothing.
 _NARROW, _WIDEST = 2, 512

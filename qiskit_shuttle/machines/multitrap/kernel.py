@@ -2,7 +2,8 @@
 
 Moves differ in their hops, so states are compared only with those that have spent as many. The
 beam has a bucket for each number of hops, and expands one bucket after another. A bucket keeps the
-states of the lowest rank: the tension, less a reward for each block that has run.
+states of the lowest rank: the tension and the full traps, less a reward for each block that has
+run. A move of more hops than there are buckets goes into the last, so a hop costs half a reward.
 
 Every move runs a block, so every search ends with a plan.
 """
@@ -15,8 +16,6 @@ from qiskit_shuttle.machines.compiled import entry, inner, mix, record
 from qiskit_shuttle.machines.multitrap import moves
 from qiskit_shuttle.machines.multitrap.moves import Board, Problem
 
-# A move of more hops than there are buckets goes into the last, at this price in rewards a hop.
-_HOP_PRICE = 2
 # The moves, and the work, after which a state's more distant blocks are passed over.
 _BREADTH, _STATE_WORK = 64, 30_000
 # Ions that are further apart than this meet only at an end of their way, or in its middle.
@@ -128,7 +127,7 @@ def _try(
 ) -> None:
     """Make a move, keep its result if that is good enough, and take the move back."""
     tally, status = board.tally[0], beam.status[0]
-    tally.key, tally.hops, tally.left = state.key, state.hops, state.left
+    tally.key, tally.hops, tally.left, tally.filled = state.key, state.hops, state.left, 0
     tally.work += _MOVE_WORK
     moves.meet(problem, board, slot, trap)
     hops = tally.hops - state.hops
@@ -139,8 +138,8 @@ def _try(
         status.slot, status.trap = slot, trap
     elif tally.left and beam.seen[stamp & (len(beam.seen) - 1)] != stamp:
         beam.seen[stamp & (len(beam.seen) - 1)] = stamp
-        rank += moves.tension_change(problem, board)
-        rank += problem.reward * (_HOP_PRICE * hops - (state.left - tally.left))
+        rank += moves.tension_change(problem, board) + problem.crowding * tally.filled
+        rank += problem.reward * (hops - 2 * (state.left - tally.left)) // 2
         _keep(board, beam, bucket % len(beam.sizes), rank, slot, trap)
     moves.take_back(board)
 

@@ -26,9 +26,10 @@ NEVER = 1 << 60
 SLOT = record("", "partner mirror after partner_after fence block")
 # `progress` is the first slot that has not run, and `run` has a bit for each from there on.
 ION = record("run", "progress trap")
-# The board's `key`, its `hops` and the blocks `left`; how many ions are `touched` and how many
-# steps `logged`; the number of its `visit` to a state; and the `work` done so far.
-TALLY = record("key hops left touched logged visit work")
+# The board's `key`, its `hops` and the blocks `left`; how many more traps the move has `filled` and
+# how many ions it has `touched`; the steps `logged`; the number of the board's `visit` to a state;
+# and the `work` done so far.
+TALLY = record("key hops left filled touched logged visit work")
 
 
 class Problem(NamedTuple):
@@ -41,6 +42,7 @@ class Problem(NamedTuple):
         weights: A block's weight is the product of these, by its depth in each of its two queues.
         horizon: The depth from which a block adds no tension.
         reward: What a block that has run is worth in tension.
+        crowding: What a full trap costs.
     """
 
     slots: Any
@@ -55,6 +57,7 @@ class Problem(NamedTuple):
     weights: Any
     horizon: int
     reward: int
+    crowding: int
 
 
 class Board(NamedTuple):
@@ -186,6 +189,7 @@ def _hop(problem: Problem, board: Board, ion: int, goal: int) -> None:
     state, tally = board.ions[ion], board.tally[0]
     board.room[state.trap] += 1
     board.room[goal] -= 1
+    tally.filled += (board.room[goal] == 0) - (board.room[state.trap] == 1)
     tally.key ^= mix(ion, state.trap) ^ mix(ion, goal)
     tally.hops += 1
     state.trap = goal

@@ -8,6 +8,7 @@ from qiskit_shuttle.machines.multitrap.groups import fewest_hops, pack
 from qiskit_shuttle.machines.multitrap.layouts import POLICIES, mapper
 from qiskit_shuttle.machines.multitrap.plan import Chains, Plan, chains_of, no_room
 from qiskit_shuttle.machines.multitrap.published import qccd_plan
+from qiskit_shuttle.machines.multitrap.seating import with_short_gates
 from qiskit_shuttle.machines.multitrap.stock import sabre_placement, stock_plan
 from qiskit_shuttle.machines.multitrap.swaps import with_fewest_swaps
 from qiskit_shuttle.machines.multitrap.topology import Network
@@ -34,7 +35,8 @@ def search(network: Network, request: Request) -> Routing:
     if kept:
         chains = chains_of(kept, request.free.ions, network)
         best = [plan._replace(chains=chains) for plan in best]
-    return emit(network, with_fewest_swaps(network, best, keep_order=kept is not None), kept)
+    plan = with_fewest_swaps(network, best, keep_order=kept is not None)
+    return emit(network, plan if kept else with_short_gates(network, plan), kept)
 
 
 def _without_hops(network: Network, request: Request) -> list[Plan]:
