@@ -33,8 +33,11 @@ def emit(plan: Plan, kept: Placement | None) -> Routing:
 
 def best_plan(tape: "Tape", plans: Iterable[Plan]) -> Plan:
     """Return the plan that is likeliest to succeed, and among equals the one with fewest moves."""
+    first, *others = plans
+    if not others:
+        return first
     # Rounding keeps the last digits of a computer's logarithms out of the choice.
-    return min(plans, key=lambda plan: (round(loss(tape, plan), 9), len(plan.stops)))
+    return min(first, *others, key=lambda plan: (round(loss(tape, plan), 9), len(plan.stops)))
 
 
 def loss(tape: "Tape", plan: Plan) -> float:

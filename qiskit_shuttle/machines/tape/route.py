@@ -1,11 +1,11 @@
 """The search's answer in its own terms, and the plan that this stands for."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_shuttle.machines.tape.plan import Plan, Stop, actions_of, swap
+from qiskit_shuttle.machines.tape.plan import SWAP, Plan, Stop, actions_of, positions, swap
 from qiskit_shuttle.machines.tape.tasks import NO_BLOCK, Tasks
 from qiskit_shuttle.program import Program
 
@@ -47,6 +47,16 @@ def plan_of_route(free: Program, tasks: Tasks, route: Route, head: int) -> Plan:
     ):
         actions += [swap(free.ions[a], free.ions[b]) for a, b in _swaps(before, after)]
     return Plan(program, [free.ions[k] for k in route.row(0)], stops)
+
+
+def route_of_plan(plan: Plan, ions: Sequence[int]) -> Route:
+    """Return a plan's route, on ions that are numbered by their place in `ions`."""
+    position, arrivals = positions(plan.row), []
+    for _, actions in plan.stops:
+        arrivals.append([position[ion] for ion in ions])
+        for a, b in (action.ions for action in actions if action.op == SWAP):
+            position[a], position[b] = position[b], position[a]
+    return Route(np.array([stop.head for stop in plan.stops]), np.array(arrivals, dtype=np.int16))
 
 
 def _swaps(before: np.ndarray, after: np.ndarray) -> Iterator[tuple[int, int]]:

@@ -56,6 +56,8 @@ class Scoring(NamedTuple):
 SCORINGS = (
     Scoring(6, 0, 2.0, 4.3, 0.76, 0.33, 0.93, 1.6, 0.0),  # arithmetic, with a few busy ions
     Scoring(10, 8, 1.0, 6.0, 0.9, 0.8, 0.6, 1.0, 0.0),  # random pairs
+    Scoring(11, 10, 0.0, 16.0, 0.85, 0.72, 0.75, 0.9, 0.0),  # the same, on a tape of many heads
+    Scoring(7, 18, 0.0, 15.5, 1.0, 0.72, 0.6, 0.7, 0.0),  # the same, under a very short head
     Scoring(0, 1, 0.36, 2.4, 0.47, 0.1, 0.3, 6.5, 0.84),  # all pairs, in long sweeps
     Scoring(4, 6, 0.6, 2.0, 0.9, 0.9, 0.3, 0.75, 0.35),  # neighbours on a grid
 )

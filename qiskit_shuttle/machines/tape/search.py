@@ -14,7 +14,7 @@ from qiskit_shuttle.machines.tape.linq import linq_plan, linq_row
 from qiskit_shuttle.machines.tape.physics import linear_rates
 from qiskit_shuttle.machines.tape.plan import Plan, positions
 from qiskit_shuttle.machines.tape.polish import polish
-from qiskit_shuttle.machines.tape.route import Route, plan_of_route
+from qiskit_shuttle.machines.tape.route import Route, plan_of_route, route_of_plan
 from qiskit_shuttle.machines.tape.runs import Runs
 from qiskit_shuttle.machines.tape.stock import sabre_placement, stock_plan
 from qiskit_shuttle.machines.tape.tasks import Tasks
@@ -23,31 +23,46 @@ from qiskit_shuttle.machines.workers import Stop, run_all
 if TYPE_CHECKING:
     from qiskit_shuttle.machines.tape.machine import Tape
 
-# By effort: the beam's work, and the polish's tries, for each task of a circuit on 64 ions or more.
+# By effort: the beam's work, and the polish's tries, for each task of a circuit on `_FULL_IONS` or more.
 _WORK = (20_000, 80_000, 300_000, 1_200_000)
 _TRIES = (200, 600, 2_000, 8_000)
-_FULL_IONS = 64
+_FULL_IONS = 24
 # Tasks beyond so many get an eighth of the work, so that long circuits still compile soon.
 _FULL_TASKS = 1200
-# Up to so many blocks times ions, the published and the stock method compete too.
-_RIVALS_UP_TO = 20_000
+# The published and the stock method compete too, up to so many blocks × ions × head. They come
+# closest on a tape of many head lengths, where swaps cost more than moves, so there they may take
+# longer.
+_RIVAL_SIZE, _LONG_TAPE_RIVAL_SIZE, _LONG_TAPE = 320_000, 1_500_000, 4.5
 
 
 def search(tape: "Tape", request: Request) -> Plan:
     """Choose swaps and stops together, and the layout too unless the request has one."""
     free = request.free
-    if not free.ions:
-        return Plan(request.program, [], [])
     tasks = Tasks(free)
-    count, rates = len(tasks.pairs), linear_rates(tape, tasks.size)
-    share = min(count, _FULL_TASKS + (count - _FULL_TASKS) / 8) * min(1, tasks.size / _FULL_IONS)
+    if not tasks.blocks:
+        return Plan(request.program, [], [])
+    share, rates = _share(tasks, tape.head), linear_rates(tape, tasks.size)
+    routes = [_best_route(tape, request, tasks, _WORK[request.effort] * share)]
+    rivals = list(_rivals(tape, request))
+    if rivals:
+        rivals = [best_plan(tape, rivals)]
+        route = route_of_plan(rivals[0], free.ions)
+        # With commutation the tasks may have visits that the rival's own gates did not need.
+        if sum(map(len, tasks.timetable(*route, tape.head))) == len(tasks.pairs):
+            routes.append(route)
 
     def polished(route: Route, stop: Stop) -> Route:
         tries, keep_row = int(_TRIES[request.effort] * share), request.placement is not None
         return polish(tasks, route, tape.head, rates, keep_row=keep_row, tries=tries, stop=stop)
 
-    [route] = run_all(polished, [_best_route(tape, request, tasks, _WORK[request.effort] * share)])
-    return best_plan(tape, [plan_of_route(free, tasks, route, tape.head), *_rivals(tape, request)])
+    plans = [plan_of_route(free, tasks, route, tape.head) for route in run_all(polished, routes)]
+    return best_plan(tape, plans + rivals)
+
+
+def _share(tasks: Tasks, head: int) -> float:
+    """Return for how many tasks the search gets work. On a longer tape each takes more stops."""
+    count = len(tasks.pairs) * min(1, tasks.size / _FULL_IONS) * max(1, tasks.size / (3 * head))
+    return min(count, _FULL_TASKS + (count - _FULL_TASKS) / 8)
 
 
 def _best_route(tape: "Tape", request: Request, tasks: Tasks, budget: float) -> Route:
@@ -86,7 +101,8 @@ def _rivals(tape: "Tape", request: Request) -> Iterator[Plan]:
     if not request.effort:
         return
     free, kept = request.free, request.placement
-    is_small = len(free.pairs) * len(free.ions) <= _RIVALS_UP_TO
+    most = _LONG_TAPE_RIVAL_SIZE if len(free.ions) > _LONG_TAPE * tape.head else _RIVAL_SIZE
+    is_small = len(free.pairs) * len(free.ions) * tape.head <= most
     position = positions(kept.row(free.ions) if kept else free.ions)
     if is_small or all(abs(position[a] - position[b]) < tape.head for a, b in free.pairs):
         row = kept.row(request.program.ions) if kept else linq_row(tape, request)
