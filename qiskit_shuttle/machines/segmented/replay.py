@@ -18,6 +18,17 @@ if TYPE_CHECKING:
 DRAWN_WIDTH = 0.9
 
 
+class _Balances(dict[int, list[int]]):
+    """By segment, the pairs of segments at these distances on its two sides."""
+
+    def __init__(self, *distances: int) -> None:
+        self.distances = distances
+
+    def __missing__(self, segment: int) -> list[int]:
+        self[segment] = [1 << segment - d | 1 << segment + d for d in self.distances if d < segment]
+        return self[segment]
+
+
 class SegmentedReplay(Replay["SegmentedTrap"]):
     """Follows the wells. With only one place to work in, commands run one after another.
 
@@ -37,8 +48,8 @@ class SegmentedReplay(Replay["SegmentedTrap"]):
 
     def __init__(self, machine: "SegmentedTrap", ops: Sequence[Op], track: bool) -> None:
         super().__init__(machine, ops, track)
-        self.spacing = machine.min_spacing
-        self.inside = (2 << machine.segments) - 2
+        self.zone, self.spacing = machine.liz[0], machine.min_spacing
+        self.outside = 1 | 2 << machine.segments
         self.filled = 0
         self.empty = 0
         # The ions of each filled well, from the top. Wells never pass each other.
@@ -49,9 +60,9 @@ class SegmentedReplay(Replay["SegmentedTrap"]):
         # The crystals that are nearer to the next than the spacing, by their lowest ion: whether
         # the two have come from a split. If not, they owe a merge.
         self.close: dict[int, bool] = {}
-        # The distances at which two wells balance a gate or a rotation, and a split or a merge.
+        # The wells that balance a gate or a rotation, and a split or a merge.
         near = max(self.spacing, 2)
-        self.at_rest, self.regrouping = (near, near + 1), (near + 1,)
+        self.at_rest, self.regrouping = _Balances(near, near + 1), _Balances(near + 1)
         self.clock = 0.0
         self.timetable = None
         if has_several_sites(machine):
@@ -78,7 +89,8 @@ class SegmentedReplay(Replay["SegmentedTrap"]):
             self.crystals.append([ion])
             self.heat_steps.append(0.0)
             self._set_wells(self.filled | bit, self.empty)
-            self._require_clear(segment, segment)
+            if self.close:
+                self._require_clear(segment, segment)
         elif len(self.crystals[-1]) == self.machine.max_crystal_size:
             raise Violation(f"a crystal holds at most {self.machine.max_crystal_size} ions")
         else:
@@ -103,13 +115,11 @@ class SegmentedReplay(Replay["SegmentedTrap"]):
 
     def on_smu(self, *segments: int) -> Timing:
         """Move wells one segment up."""
-        wells, filled = self._pick_up(segments)
-        return self._put_down(wells, filled, wells >> 1, filled >> 1)
+        return self._move(segments, True)
 
     def on_smd(self, *segments: int) -> Timing:
         """Move wells one segment down."""
-        wells, filled = self._pick_up(segments)
-        return self._put_down(wells, filled, wells << 1, filled << 1)
+        return self._move(segments, False)
 
     def on_rc(self, *segments: int) -> Timing:
         """Reverse crystals."""
@@ -127,14 +137,15 @@ class SegmentedReplay(Replay["SegmentedTrap"]):
                 )
             held |= self._balance(segment, self.at_rest)
             crystal.reverse()
-        self._show(listed)
+        if self.tracking:
+            self._show(listed)
         if self.timetable:
             return self.timetable.rotate(machine.rotation_time, listed, held)
-        return self._next(machine.rotation_time)
+        return self._changed(machine.rotation_time, 0)
 
     def on_s(self, segment: int | None = None, up: int = 1) -> Timing:
         """Split a crystal."""
-        segment = self._regrouping_site(segment)
+        segment = self.zone if segment is None else self._regrouping_site(segment)
         place = self._place(segment, "a split", 2)
         crystal = self.crystals[place]
         if not 0 < up < len(crystal):
@@ -142,7 +153,7 @@ class SegmentedReplay(Replay["SegmentedTrap"]):
         held = self._balance(segment, self.regrouping)
         if beside := (self.filled | self.empty) & 0b101 << (segment - 1):
             raise Violation(f"a split needs segment {beside.bit_length() - 1} free")
-        self._heat(place, place + 1, self.machine.split_heating)
+        self._heat(place, self.machine.split_heating)
         self.crystals[place : place + 1] = crystal[:up], crystal[up:]
         self.heat_steps.insert(place + 1, 0.0)
         if self.spacing > 2:
@@ -151,7 +162,7 @@ class SegmentedReplay(Replay["SegmentedTrap"]):
 
     def on_m(self, segment: int | None = None) -> Timing:
         """Merge the crystals on both sides of a segment."""
-        segment = self._regrouping_site(segment)
+        segment = self.zone if segment is None else self._regrouping_site(segment)
         place = self._place(segment - 1, "a merge", 1)
         self._place(segment + 1, "a merge", 1)
         if (self.filled | self.empty) >> segment & 1:
@@ -165,7 +176,7 @@ class SegmentedReplay(Replay["SegmentedTrap"]):
         difference = self.heat_steps.pop(place + 1)
         self.heat_steps[place + 1] += difference
         gain = difference * len(lower) / len(upper) + self.machine.split_heating
-        self._heat(place, place + 1, gain)
+        self._heat(place, gain)
         return self._regrouped(self.machine.merge_time, segment, held)
 
     def on_dg(self, name: str, *ions: int) -> Timing:
@@ -185,15 +196,17 @@ class SegmentedReplay(Replay["SegmentedTrap"]):
             bystander = min(set(crystal).difference(ions))
             raise Violation(f"without individual addressing, the pulse reaches ion {bystander} too")
         held = self._balance(zone, self.at_rest)
-        seconds, errors = self.one_ion_time(name), None
-        if len(ions) == 2:
+        if len(ions) == 1:
+            seconds, errors = self.one_ion_time(name), None
+        else:
             seconds, quanta = machine.two_qubit_time, sum(self.heat_steps[: place + 1])
             rates = machine.heating_rate, machine.motion_error
             errors = chain_errors(seconds, len(crystal), quanta, *rates)
         if self.timetable:
             timing = self.timetable.work(seconds, 1 << zone, held, earliest)
         else:
-            timing = self._next(seconds)
+            timing = self.clock, seconds
+            self.clock += seconds
         self.fire(op, ions, timing, errors)
         return timing
 
@@ -215,9 +228,7 @@ class SegmentedReplay(Replay["SegmentedTrap"]):
         places = ", ".join(map(str, self.machine.liz))
         return f"{'a' if len(self.machine.liz) > 1 else 'the'} zone, at segment {places}"
 
-    def _regrouping_site(self, segment: int | None) -> int:
-        if segment is None:
-            return self.machine.liz[0]
+    def _regrouping_site(self, segment: int) -> int:
         if segment not in self.machine.liz and not self.machine.split_outside_liz:
             raise Violation(f"crystals split and merge only in {self._zones()}")
         self._bit(segment)
@@ -231,18 +242,17 @@ class SegmentedReplay(Replay["SegmentedTrap"]):
             raise Violation(f"{purpose} needs {ions} at segment {segment}")
         return place
 
-    def _balance(self, segment: int, distances: tuple[int, ...], spread: int = 0) -> int:
+    def _balance(self, segment: int, balances: _Balances, spread: int = 0) -> int:
         """Return the wells that balance work on those within `spread` of a segment."""
         if self.close:
             self._require_clear(segment - spread, segment + spread)
         if not self.machine.empty_wells:
             return 0
         wells = self.filled | self.empty
-        for distance in distances:
-            pair = (1 << 2 * distance | 1) << segment >> distance
-            if distance < segment and wells & pair == pair:
+        for pair in balances[segment]:
+            if wells & pair == pair:
                 return pair
-        places = ", or at ".join(f"{segment - d} and {segment + d}" for d in distances)
+        places = ", or at ".join(f"{segment - d} and {segment + d}" for d in balances.distances)
         raise Violation(f"the field must be balanced by wells at segments {places}")
 
     def _require_clear(self, top: int, bottom: int) -> None:
@@ -261,7 +271,7 @@ class SegmentedReplay(Replay["SegmentedTrap"]):
 
     def _set_wells(self, filled: int, empty: int) -> None:
         wells = filled | empty
-        if wells & ~self.inside:
+        if wells & self.outside:
             raise Violation("a well leaves the trap")
         if (touching := wells & wells >> 1) and self.spacing > 1:
             self._too_close(touching.bit_length() - 1, touching.bit_length())
@@ -284,30 +294,29 @@ class SegmentedReplay(Replay["SegmentedTrap"]):
             )
         self.close = close
 
-    def _pick_up(self, segments: tuple[int, ...]) -> tuple[int, int]:
-        """Heat the crystals at these segments, and return all wells there and the filled ones."""
-        listed, filled = self.listed.get(segments) or self._listed(segments), self.filled
-        if missing := listed & ~(filled | self.empty):
+    def _move(self, segments: tuple[int, ...], up: bool) -> Timing:
+        left, filled = self.listed.get(segments) or self._listed(segments), self.filled
+        wells = filled | self.empty
+        if missing := left & ~wells:
             raise Violation(f"segment {missing.bit_length() - 1} has no well to move")
-        steps, quanta, rest = self.heat_steps, self.machine.move_heating, listed & filled
-        while rest:  # one stretch of moved crystals at a time, from the bottom
+        moved = rest = left & filled
+        reached, arrived = (left >> 1, moved >> 1) if up else (left << 1, moved << 1)
+        if taken := reached & (wells ^ left):
+            raise Violation(f"segment {taken.bit_length() - 1} has a well already")
+        steps, quanta = self.heat_steps, self.machine.move_heating
+        while rest:  # heat one stretch of moved crystals at a time, from the bottom
             above = filled & ((1 << rest.bit_length()) - 1)
             beyond = filled & ((1 << (above ^ rest).bit_length()) - 1)
             steps[beyond.bit_count()] += quanta
             steps[above.bit_count()] -= quanta
             rest &= beyond
-        return listed, listed & filled
-
-    def _put_down(self, left: int, filled_left: int, reached: int, filled_reached: int) -> Timing:
-        filled, empty = self.filled ^ filled_left, self.empty & ~left
-        if taken := (filled | empty) & reached:
-            raise Violation(f"segment {taken.bit_length() - 1} has a well already")
-        self._set_wells(filled | filled_reached, empty | reached ^ filled_reached)
+        filled = filled ^ moved | arrived
+        self._set_wells(filled, (wells ^ left | reached) ^ filled)
         return self._changed(self.machine.move_time, left | reached)
 
-    def _heat(self, first: int, end: int, quanta: float) -> None:
-        self.heat_steps[first] += quanta
-        self.heat_steps[end] -= quanta
+    def _heat(self, place: int, quanta: float) -> None:
+        self.heat_steps[place] += quanta
+        self.heat_steps[place + 1] -= quanta
 
     def _regrouped(self, seconds: float, segment: int, held: int) -> Timing:
         """Finish a split or a merge: either turns a segment and its neighbours over."""
@@ -315,7 +324,7 @@ class SegmentedReplay(Replay["SegmentedTrap"]):
         self._set_wells(self.filled ^ changed, self.empty)
         if self.close:
             self._require_clear(segment - 1, segment + 1)
-        self.charge(self.trace.cost + 1)
+        self.charge(len(self.trace.costs) + 1)
         return self._changed(seconds, changed, held)
 
     def _changed(self, seconds: float, changed: int, held: int = 0) -> Timing:
@@ -328,14 +337,9 @@ class SegmentedReplay(Replay["SegmentedTrap"]):
         self.clock += seconds
         return start, seconds
 
-    def _next(self, seconds: float) -> Timing:
-        start = self.clock
-        self.clock += seconds
-        return start, seconds
-
     def _show(self, segments: int) -> None:
         pitch = DRAWN_WIDTH / self.machine.max_crystal_size
-        for segment in segments_in(segments & self.filled if self.tracking else 0):
+        for segment in segments_in(segments & self.filled):
             crystal = self.crystals[self._place(segment, "", 1)]
             for k, ion in enumerate(crystal):
                 self.show(ion, segment + pitch * (k - (len(crystal) - 1) / 2))

@@ -21,11 +21,13 @@ if TYPE_CHECKING:
 # The crystal sizes that are searched beside the trap's own. With each, a larger trap is sure to
 # cost no more than one of that size, but the search takes longer.
 _SIZES = (3, 4, 5, 6, 8, 12, 16, 32)
-# Pairs of a horizon, the layers over which a block's weight falls by a factor of about e, and the
-# constant of the score. Each start tries them all.
-_SCORINGS = ((2, 4), (6, 4), (16, 4))
-# Weights reach this many horizons ahead. The first must leave room for all sums in 63 bits.
-_AHEAD, _TOP_WEIGHT = 5, 1 << 20
+# In percent, what is left of a block's weight for each layer that it lies ahead. Less gets caught
+# in fewer dead ends, and more prepares later blocks better. Each start tries them all.
+_DECAYS = (35, 50, 67)
+# Blocks are weighed from the top weight, which leaves all sums room in 63 bits, down to the least.
+_TOP_WEIGHT, _LEAST_WEIGHT = 1 << 20, 1 << 12
+# What running a block gains beyond its ions' distance, in half ranks.
+_CONSTANT = 4
 # By effort: the beam's greatest width, and the states times ions that one run may work through.
 _WIDTHS = (4, 16, 48, 192)
 _WORK = (1 << 18, 1 << 20, 1 << 22, 1 << 24)
@@ -37,7 +39,7 @@ class _Run(NamedTuple):
     """The steps that lead from a row in full crystals to the circuit's end, and the last row."""
 
     start: list[int]
-    scoring: tuple[int, int]
+    decay: int
     steps: list[tuple[int, ...]]
     end: list[int]
 
@@ -80,19 +82,19 @@ def _search(
     effort: int,
     stop: Stop,
 ) -> _Run:
-    """Try every start and scoring narrowly, improve the best start, and then run a wide beam."""
+    """Try every start and decay narrowly, improve the best start, and then run a wide beam."""
 
     def best(*runs: _Run) -> _Run:
         return min(runs, key=lambda run: len(run.steps))
 
-    found = best(*(_beam(trap, ahead, row, s, 2, stop) for row in starts for s in _SCORINGS))
+    found = best(*(_beam(trap, ahead, row, s, 2, stop) for row in starts for s in _DECAYS))
     width = min(_WIDTHS[effort], 1 + _WORK[effort] // (1 + len(found.steps) * len(found.start)))
     narrow, last = 1 + width // 8, found
     for _ in range(effort if behind else 0):
-        back = _beam(trap, behind or ahead, last.end, found.scoring, narrow, stop)
-        last = _beam(trap, ahead, back.end, found.scoring, narrow, stop)
+        back = _beam(trap, behind or ahead, last.end, found.decay, narrow, stop)
+        last = _beam(trap, ahead, back.end, found.decay, narrow, stop)
         found = best(found, last)
-    return best(found, _beam(trap, ahead, found.start, found.scoring, width, stop))
+    return best(found, _beam(trap, ahead, found.start, found.decay, width, stop))
 
 
 def _renumbered(order: Precedence, ions: Sequence[int]) -> Precedence:
@@ -110,12 +112,12 @@ def _beam(
     trap: "SegmentedTrap",
     order: Precedence,
     start: list[int],
-    scoring: tuple[int, int],
+    decay: int,
     width: int,
     stop: Stop,
 ) -> _Run:
     ions, size = len(start), trap.max_crystal_size
-    problem = _problem(trap, order, scoring)
+    problem = _problem(trap, order, decay)
     beams = [
         kernel.Beam(np.zeros(width, kernel.STATE), np.zeros((width, ions), kernel.CELL))
         for _ in range(2)
@@ -146,22 +148,22 @@ def _beam(
     for number in reversed(range(status["steps"])):
         _, _, state, *step = history[number // rows].item(number % rows, state)
         steps.append(tuple(step))
-    return _Run(start, scoring, steps[::-1], end)
+    return _Run(start, decay, steps[::-1], end)
 
 
-def _problem(trap: "SegmentedTrap", order: Precedence, scoring: tuple[int, int]) -> kernel.Problem:
-    horizon, constant = scoring
+def _problem(trap: "SegmentedTrap", order: Precedence, decay: int) -> kernel.Problem:
     weights = [_TOP_WEIGHT]
-    for _ in range(_AHEAD * horizon):
-        weights.append(weights[-1] * horizon // (horizon + 1))
+    while weights[-1] > _LEAST_WEIGHT:
+        weights.append(weights[-1] * decay // 100)
     return kernel.Problem(
         order,
         np.argsort(order.layers, kind="stable"),
         np.array(weights, dtype=np.int64),
-        constant,
+        _CONSTANT,
         trap.max_crystal_size,
         rotation_span(trap),
         np.array(Reach.of(trap).most_below, dtype=np.int64),
+        2 + 2 * len(order.queue_starts) // 3,
     )
 
 

@@ -38,6 +38,7 @@ class Problem(NamedTuple):
         constant: The constant in the score, in half ranks, as distances are.
         size, rotatable: The most ions in a crystal, and in one that is rotated.
         most_below: As in `Reach`.
+        patience: The steps without a block after which one block's ions are marched together.
     """
 
     order: Precedence
@@ -47,6 +48,7 @@ class Problem(NamedTuple):
     size: int
     rotatable: int
     most_below: Any
+    patience: int
 
 
 class Beam(NamedTuple):
@@ -94,7 +96,7 @@ def advance(problem: Problem, beam: Beam, spare: Beam, scratch: Scratch, history
         if status.target >= 0 and _has_run(problem, beam.cells[0], status.target):
             status.target, status.stalled = -1, 0
         status.count = 0
-        if status.target < 0 and status.stalled <= 2 * len(scratch.place):
+        if status.target < 0 and status.stalled <= problem.patience:
             for state in range(status.size):
                 _expand(problem, beam, state, first, scratch)
         if not status.count:
