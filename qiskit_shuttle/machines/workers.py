@@ -42,5 +42,9 @@ def thread_count() -> int:
         return int(asked)
     if os.getenv("QISKIT_IN_PARALLEL") == "TRUE" or multiprocessing.parent_process():
         return 1
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, _MOST_THREADS)
+    return min(core_count(), _MOST_THREADS)
+
+
+def core_count() -> int:
+    """Return the number of cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

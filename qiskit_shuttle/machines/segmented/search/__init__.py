@@ -1,5 +1,5 @@
 """This package's search for the segmented trap, over plans of two-ion meetings."""
 
-from qiskit_shuttle.machines.segmented.search.candidates import find_plans, search
+from qiskit_shuttle.machines.segmented.search.candidates import find_plans
 
-__all__ = ["find_plans", "search"]
+__all__ = ["find_plans"]

@@ -19,7 +19,7 @@ class BlockBeam(NamedTuple):
     """A way to weigh the coming blocks.
 
     Attributes:
-        weight: The meetings that a unit of distance is worth, for a block that is next on both ions.
+        weight: The meetings that a unit of distance is worth in a block that comes next.
         decay: The factor on that weight for each block that one of its ions has before it.
         reach: How many of each ion's blocks count at all.
         patience: In choosing the next block, the distance that being a layer early is worth.

@@ -12,15 +12,8 @@ the number of blocks that its two ions have before it.
 
 from typing import Any, NamedTuple
 
-from qiskit_shuttle.machines.segmented.search.compiled import (
-    PAID,
-    UNPAID,
-    entry,
-    inner,
-    make_room,
-    mix,
-    record,
-)
+from qiskit_shuttle.machines.compiled import entry, inner, mix, record
+from qiskit_shuttle.machines.segmented.search.pricing import PAID, UNPAID, make_room
 
 # A meeting, in the units of the score.
 MEETING = 1024
@@ -241,12 +234,12 @@ def _select(
         bucket = (candidates[number].score - least) // _BUCKET_WIDTH
         if bucket < BUCKETS:
             candidates[number].next, buckets[bucket] = buckets[bucket], number
-    size, salt = 0, mix(scratch.status[0].level)
+    size = 0
     for bucket in range(BUCKETS):
         number = buckets[bucket]
         while number >= 0:
             candidate = candidates[number]
-            stamp = mix(candidate.key ^ salt)
+            stamp = mix(candidate.key, scratch.status[0].level + 1)
             if seen[stamp & (len(seen) - 1)] != stamp:
                 seen[stamp & (len(seen) - 1)] = stamp
                 steps[size].parent, steps[size].move = candidate.parent, candidate.move

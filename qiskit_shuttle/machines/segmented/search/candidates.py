@@ -4,10 +4,9 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from qiskit_shuttle.machines import orders
-from qiskit_shuttle.machines.base import Request, Routing
+from qiskit_shuttle.machines.base import Request
 from qiskit_shuttle.machines.segmented import layouts
 from qiskit_shuttle.machines.segmented.choreography import is_tight
-from qiskit_shuttle.machines.segmented.emit import emit
 from qiskit_shuttle.machines.segmented.plan import Meeting, Plan, count_cost, tidy
 from qiskit_shuttle.machines.segmented.published import shuttling_sequence
 from qiskit_shuttle.machines.segmented.stock import plan_from, sabre_plan
@@ -18,27 +17,19 @@ if TYPE_CHECKING:
 
 # How many of the tournament's best plans are looked at more closely.
 _FINALISTS = 4
-# Up to this many blocks the baselines' own plans compete, so the search cannot lose to them. On
-# longer circuits the beams are far ahead, and SABRE would take as long as they do.
-_BASELINE_BLOCKS = 300
+# The baselines' own plans compete wherever they can come close: up to this many blocks, and up to
+# ten times as many at a circuit fit this low. Elsewhere SABRE would only double the time.
+_SMALL = 300
+_CLOSE_FIT = 2.5
 # For each effort, the most ions with a free layout, and the most states, of an exact search.
 _EXACT = ((0, 0), (0, 0), (6, 200_000), (8, 8_000_000))
 
 
-def search(trap: "SegmentedTrap", request: Request) -> Routing:
-    """Choose the meetings, and the layout too unless the request has one."""
-    plans, bound = _find(trap, request)
-    routing = emit(trap, plans, request.placement)
-    return routing._replace(proven_bound=bound) if trap.max_crystal_size == 2 else routing
-
-
 def find_plans(trap: "SegmentedTrap", request: Request) -> list[Plan]:
-    """Return the best plans of two-ion meetings, for the emitter to choose from."""
-    return _find(trap, request)[0]
+    """Return the best plans of two-ion meetings, for the emitter to choose from.
 
-
-def _find(trap: "SegmentedTrap", request: Request) -> tuple[list[Plan], int]:
-    """Return the plans, and a cost that no layout and no plan of two-ion meetings can beat."""
+    They choose the layout too, unless the request has one.
+    """
     program, kept = request.free, request.placement
     rows = [kept.row(program.ions)] if kept else _first_rows(request)
     tight = is_tight(trap, len(program.ions))
@@ -49,19 +40,22 @@ def _find(trap: "SegmentedTrap", request: Request) -> tuple[list[Plan], int]:
             rank = {ion: place for place, ion in enumerate(row)}
             if all(abs(rank[a] - rank[b]) == 1 for a, b in program.pairs):
                 gaps = [min(rank[a], rank[b]) for a, b in program.pairs]
-                return [Plan(program, row, [Meeting(g, False, k) for k, g in enumerate(gaps)])], 0
+                return [Plan(program, row, [Meeting(g, False, k) for k, g in enumerate(gaps)])]
     enough = int(trap.lower_bound(program.ops)) if in_sequence else 0
     plans, bound = _beam_plans(request, rows, trap.room if tight else (0, 0), enough)
-    if tight or (request.effort and len(program.pairs) <= _BASELINE_BLOCKS):
-        plans += _baseline_plans(trap, request)
+    least, blocks = min(_cost(plan, request) for plan in plans), len(program.pairs)
+    if tight or least > max(enough, bound):
+        close = blocks <= _SMALL or (least <= _CLOSE_FIT * blocks and blocks <= 10 * _SMALL)
+        plans += _baseline_plans(trap, request, tight or close, close and request.effort > 0)
     if not tight:
-        return [min(plans, key=lambda plan: count_cost(_tidy(plan, request)))], bound
-    return plans, bound
+        plans = [min(plans, key=lambda plan: _cost(plan, request))]
+    return [plan._replace(proven_bound=bound) for plan in plans]
 
 
 def _beam_plans(
     request: Request, rows: Sequence[Sequence[int]], room: tuple[int, int], enough: int
 ) -> tuple[list[Plan], int]:
+    """Return the beams' best plans, and a cost that is proven for all layouts, or else 0."""
     # These load numba, which takes longer than the simplest circuits do.
     from qiskit_shuttle.machines.segmented.search.meeting_beam import exact_search
     from qiskit_shuttle.machines.segmented.search.terrain import Terrain
@@ -78,9 +72,9 @@ def _beam_plans(
         return Plan(program, [ions[place] for place in row], meetings)
 
     field = Tournament(forwards, backwards, request.effort, request.seed).play(starts, enough)
-    finalists = _FINALISTS if any(room) or blocks <= _BASELINE_BLOCKS else 1
+    finalists = _FINALISTS if any(room) or blocks <= _SMALL else 1
     plans = [as_plan(*entrant.unfold()) for entrant in field[:finalists]]
-    least = min(count_cost(_tidy(plan, request)) for plan in plans)
+    least = min(_cost(plan, request) for plan in plans)
     most_ions, states = _EXACT[request.effort]
     width = states // (least // 2 + blocks + 32)
     if least <= enough or width < 1000 or (loose and len(ions) > most_ions):
@@ -102,19 +96,19 @@ def _first_rows(request: Request) -> list[Sequence[int]]:
     return [ions, *found]
 
 
-def _baseline_plans(trap: "SegmentedTrap", request: Request) -> Iterator[Plan]:
-    program, kept = request.free, request.placement
-    if len(program.pairs) <= _BASELINE_BLOCKS:
-        yield (
-            plan_from(kept, "sabre", program, request.seed)
-            if kept
-            else sabre_plan(program, request.seed)
-        )
-    for start in (
-        [kept] if kept else [layouts.order_as_is(request), layouts.order_pairwise(request)]
-    ):
-        yield shuttling_sequence(trap, program, start)
+def _baseline_plans(
+    trap: "SegmentedTrap", request: Request, published: bool, stock: bool
+) -> Iterator[Plan]:
+    program, kept, seed = request.free, request.placement, request.seed
+    if stock:
+        yield plan_from(kept, "sabre", program, seed) if kept else sabre_plan(program, seed)
+    if published:
+        orderings = (layouts.order_as_is, layouts.order_pairwise)
+        for start in [kept] if kept else [ordering(request) for ordering in orderings]:
+            yield shuttling_sequence(trap, program, start)
 
 
-def _tidy(plan: Plan, request: Request) -> Plan:
-    return tidy(plan, keep_row=request.placement is not None) if plan.crystals is None else plan
+def _cost(plan: Plan, request: Request) -> int:
+    """Return what the emitter will make of a plan, with unlimited room."""
+    keep_row = request.placement is not None
+    return count_cost(tidy(plan, keep_row=keep_row) if plan.crystals is None else plan)

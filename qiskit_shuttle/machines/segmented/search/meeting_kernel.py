@@ -13,16 +13,8 @@ of their pulls, so a step is scored in constant time.
 
 from typing import Any, NamedTuple
 
-from qiskit_shuttle.machines.segmented.search.compiled import (
-    PAID,
-    UNPAID,
-    crowded_side,
-    entry,
-    inner,
-    make_room,
-    mix,
-    record,
-)
+from qiskit_shuttle.machines.compiled import entry, has_run, inner, mix, record
+from qiskit_shuttle.machines.segmented.search.pricing import PAID, UNPAID, crowded_side, make_room
 
 # One rank of a state: its ion; that ion's progress, the blocks beyond it that have `run` (a bit
 # each), the number `left` and whether it is `untouched`; and its next `block` with the ion below.
@@ -39,9 +31,9 @@ STATUS = record(
 )
 STEP = record("", "parent gap swap block")
 
-# A state's key is a sum of scrambled numbers, so that a step can update it: each rank's times its
-# ion, and one from each of these ranges for a bond, a touched ion and a block that has run.
-_BONDS, _TOUCHED, _BLOCKS = 1 << 12, 1 << 13, 1 << 14
+# A state's key is a sum of hashes: each rank's times its ion, each gap's times its bond, and one
+# for each touched ion and each block that has run.
+_RANK, _BOND, _TOUCHED, _BLOCK = 1, 2, 3, 4
 # The weights are renewed when the best score has fallen by this factor. More is faster, but looks
 # less far ahead just before each renewal.
 _REWEIGH_FACTOR = 4
@@ -158,16 +150,16 @@ def _choose(problem: Problem, beam: Beam, heap: Any, scratch: Scratch) -> int:
             key = state.key + _meeting_key(cells, bonds, gap, finished)
             if runs:
                 owed += (upper.left == 1) + (lower.left == 1) - 4 * blocks[block].certain
-                key += mix(_BLOCKS + block)
+                key += mix(block, _BLOCK)
             if 2 * cost + owed > 2 * status.limit - 2:
                 continue
             for swap in range(1 - runs, 2):
                 if swap:
                     score, rank = score + swap_change, rank + swap_change
-                    key += (lower.ion - upper.ion) * (mix(gap) - mix(gap + 1))
+                    key += (lower.ion - upper.ion) * (mix(gap, _RANK) - mix(gap + 1, _RANK))
                 if count == width and rank >= heap[0].rank and not problem.exhaustive:
                     continue
-                stamp = mix(key + mix(-cost - (status.steps << 32)))
+                stamp = mix(key, cost + (status.steps << 32))
                 if scratch.seen[stamp & (len(scratch.seen) - 1)] == stamp:
                     continue
                 scratch.seen[stamp & (len(scratch.seen) - 1)] = stamp
@@ -282,13 +274,13 @@ def _reweigh(problem: Problem, beam: Beam, status: Any) -> None:
         for rank in range(len(cells)):
             cells[rank].pull = 0
             if not status.steps:
-                beam.states[state].key += cells[rank].ion * mix(rank)
+                beam.states[state].key += cells[rank].ion * mix(rank, _RANK)
             if not status.steps and rank + 1 < len(cells):
                 cells[rank].block = _next_block(problem, cells, rank)
         for place in range(first, end):
             block = blocks[order[place]]
             a, b = ranks[block.a], ranks[block.b]
-            if not _has_run(cells[a], block.slot_a):
+            if not has_run(cells[a], block.slot_a):
                 score += block.weight * (16 * abs(a - b) + problem.constant)
                 cells[min(a, b)].pull += block.weight
                 cells[max(a, b)].pull -= block.weight
@@ -306,7 +298,7 @@ def _first_place(problem: Problem, beam: Beam, state: int, place: int) -> int:
     """Return the first place in `by_layer`, from this one on, whose block is still to run."""
     while place < len(problem.by_layer) - 1:
         block = problem.blocks[problem.by_layer[place]]
-        if not _has_run(beam.cells[state, beam.ranks[state, block.a]], block.slot_a):
+        if not has_run(beam.cells[state, beam.ranks[state, block.a]], block.slot_a):
             break
         place += 1
     return place
@@ -327,7 +319,7 @@ def _next_block(problem: Problem, cells: Any, gap: int) -> int:
     while low < high:
         middle = (low + high) // 2
         block = problem.blocks[problem.pair_blocks[middle]]
-        if _has_run(cell, block.slot_a if cell.ion == block.a else block.slot_b):
+        if has_run(cell, block.slot_a if cell.ion == block.a else block.slot_b):
             low = middle + 1
         else:
             high = middle
@@ -354,12 +346,6 @@ def _is_ready(problem: Problem, beam: Beam, state: int, gap: int) -> bool:
 
 
 @inner
-def _has_run(cell: Any, slot: int) -> bool:
-    ahead = slot - cell.progress
-    return ahead < 0 or (ahead < 63 and (cell.run >> ahead) & 1 == 1)
-
-
-@inner
 def _mark_run(cell: Any, slot: int) -> None:
     cell.run |= 1 << (slot - cell.progress)
     cell.left -= 1
@@ -371,9 +357,9 @@ def _mark_run(cell: Any, slot: int) -> None:
 @inner
 def _meeting_key(cells: Any, bonds: Any, gap: int, finished: bool) -> int:
     """Return what a meeting changes in the key of a state's bonds and untouched ions."""
-    key = (UNPAID if finished else PAID) * mix(_BONDS + gap)
+    key = (UNPAID if finished else PAID) * mix(gap, _BOND)
     for rank in range(gap - 1, gap + 2):
-        key -= bonds[rank] * mix(_BONDS + rank)
+        key -= bonds[rank] * mix(rank, _BOND)
         if rank >= gap and cells[rank].untouched:
-            key += mix(_TOUCHED + cells[rank].ion)
+            key += mix(cells[rank].ion, _TOUCHED)
     return key

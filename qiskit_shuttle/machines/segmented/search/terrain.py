@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qiskit_shuttle.machines.segmented.plan import Meeting
-from qiskit_shuttle.machines.segmented.search.compiled import BLOCK
+from qiskit_shuttle.machines.segmented.search.pricing import BLOCK
 from qiskit_shuttle.program import Precedence
 
 Row = Sequence[int]

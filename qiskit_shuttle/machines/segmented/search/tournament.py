@@ -77,7 +77,7 @@ class Entrant(NamedTuple):
         if not self.backwards:
             return row, meetings
         last = len(self.outcome.order) - 1
-        turned = [Meeting(gap, swap, last - k if k >= 0 else k) for gap, swap, k in meetings]
+        turned = [m._replace(block=last - m.block) if m.block >= 0 else m for m in meetings]
         return self.outcome.end, turned[::-1]
 
 
