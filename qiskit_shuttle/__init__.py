@@ -9,36 +9,60 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from qiskit_shuttle.backends.fabric import FabricBackend
+    from qiskit_shuttle.backends.multitrap import MultiTrapBackend
     from qiskit_shuttle.backends.segmented import SegmentedTrapBackend
+    from qiskit_shuttle.backends.tape import TapeBackend
     from qiskit_shuttle.errors import ShuttleError
+    from qiskit_shuttle.machines.fabric import Fabric
+    from qiskit_shuttle.machines.multitrap import MultiTrap
     from qiskit_shuttle.machines.segmented import SegmentedTrap
+    from qiskit_shuttle.machines.tape import Tape
     from qiskit_shuttle.passes.layout import IPOLayout
     from qiskit_shuttle.passes.native import NativeGateDecomposition
     from qiskit_shuttle.passes.scheduling import ShuttleScheduling
     from qiskit_shuttle.schedule import Schedule
     from qiskit_shuttle.tools.comparison import compare
+    from qiskit_shuttle.tools.loading import load_circuit
+    from qiskit_shuttle.tools.sweeping import sweep
 
 __all__ = [
+    "Fabric",
+    "FabricBackend",
     "IPOLayout",
+    "MultiTrap",
+    "MultiTrapBackend",
     "NativeGateDecomposition",
     "Schedule",
     "SegmentedTrap",
     "SegmentedTrapBackend",
     "ShuttleError",
     "ShuttleScheduling",
+    "Tape",
+    "TapeBackend",
     "compare",
+    "load_circuit",
+    "sweep",
 ]
 
 # Qiskit imports this package on every user's first transpile, so each name is loaded on first use.
 _HOMES = {
+    "Fabric": "machines.fabric",
+    "FabricBackend": "backends.fabric",
     "IPOLayout": "passes.layout",
+    "MultiTrap": "machines.multitrap",
+    "MultiTrapBackend": "backends.multitrap",
     "NativeGateDecomposition": "passes.native",
     "Schedule": "schedule",
     "SegmentedTrap": "machines.segmented",
     "SegmentedTrapBackend": "backends.segmented",
     "ShuttleError": "errors",
     "ShuttleScheduling": "passes.scheduling",
+    "Tape": "machines.tape",
+    "TapeBackend": "backends.tape",
     "compare": "tools.comparison",
+    "load_circuit": "tools.loading",
+    "sweep": "tools.sweeping",
 }
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields
 from functools import cached_property
 from math import log
 from numbers import Integral, Real
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import Op
@@ -14,6 +14,9 @@ from qiskit_shuttle.program import CommutingProgram, Program
 from qiskit_shuttle.schedule.registry import suggest
 from qiskit_shuttle.schedule.stream import Line
 from qiskit_shuttle.schedule.trace import Scene, Trace
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # The name of this package's own search, as a layout method and as a routing method.
 SEARCH = "shuttle"
@@ -189,6 +192,12 @@ class Machine(ABC):
     @abstractmethod
     def scene(self) -> Scene:
         """Return what a drawing shows of the machine itself."""
+
+    def draw(self, trace: Trace, commands: range) -> "Figure":
+        """Plot a range of a tracked replay. Unless overridden, it is each ion's path over time."""
+        from qiskit_shuttle.schedule.drawing import draw_paths
+
+        return draw_paths(self.scene(), trace, commands)
 
     @classmethod
     def from_fields(cls, values: Mapping[str, Any]) -> Self:
