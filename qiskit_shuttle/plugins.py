@@ -7,6 +7,7 @@ A backend can choose its translation and scheduling stages alone. The scheduling
 does the routing, and also the layout when the user has named none or a stock one.
 """
 
+from qiskit.dagcircuit import DAGOpNode
 from qiskit.transpiler import PassManager, PassManagerConfig
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
 
@@ -40,19 +41,21 @@ class LayoutPlugin(PassManagerStagePlugin):
 
 
 class RoutingPlugin(PassManagerStagePlugin):
-    """The routing stage of each of this package's routers. It is empty: no gate needs a swap."""
+    """The routing stage of each of this package's routers. No gate needs a swap here."""
 
     def pass_manager(
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
     ) -> PassManager:
-        """Check that the router can serve the backend."""
+        """Check that the router can serve the backend, and clear up after a stock layout stage."""
+        from qiskit.transpiler.passes import FilterOpNodes
+
         from qiskit_shuttle.passes.methods import check_methods, named
         from qiskit_shuttle.passes.target import shuttle_target
 
         method = named(pass_manager_config.routing_method)
         target = shuttle_target(pass_manager_config.target, f"routing_method={method!r}")
         check_methods(target.machine, None, method)
-        return PassManager()
+        return PassManager([FilterOpNodes(_is_not_sabres_barrier)])
 
 
 class TranslationPlugin(PassManagerStagePlugin):
@@ -110,6 +113,11 @@ class SchedulingPlugin(PassManagerStagePlugin):
             seed=config.seed_transpiler,
         )
         return PassManager([scheduling])
+
+
+def _is_not_sabres_barrier(node: DAGOpNode) -> bool:
+    """Qiskit's layout stage puts a barrier before the last measurements, for routing to remove."""
+    return node.label != "qiskit.transpiler.internal.routing.protection.barrier"
 
 
 def _level(optimization_level: int | None) -> int:

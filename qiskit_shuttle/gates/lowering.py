@@ -4,9 +4,8 @@ from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import cache
-from math import atan2, cos, isfinite, pi, sin
+from math import atan2, cos, pi, sin
 
-from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import NOT_GATES, Angle, Op, relabel
 from qiskit_shuttle.gates.reading import Flat, read_circuit
 from qiskit_shuttle.gates.rotation import (
@@ -67,8 +66,6 @@ class Lowering(ABC):
             self.keep(op)
         elif name == ROTATION:
             self.pending[qubits[0]].extend(params[0])
-        elif not all(unbound(angle) or isfinite(angle) for angle in params):
-            raise ShuttleError(f"The gate {name} has the angles {params}. Give it finite ones.")
         elif len(qubits) == 1:
             self.phase += rotate(self.pending[qubits[0]], name, params)
         elif name == "cz":

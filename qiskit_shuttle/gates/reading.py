@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
+from math import isfinite
 from typing import Any, NamedTuple
 
 from qiskit.circuit import (
@@ -20,6 +21,7 @@ from qiskit.circuit import (
     WhileLoopOp,
 )
 from qiskit.circuit.classical import expr
+from qiskit.circuit.controlflow import condition_resources
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TranspilerError
@@ -110,7 +112,13 @@ class _Reader:
                 operation = item.op if hasattr(item, "op") else item.operation
                 self._other(operation, qubits, tuple([clbit_number[clbit] for clbit in cargs]))
             elif qubits:
-                self.ops.append(Op(item.name, qubits, item.params))
+                params = item.params
+                for angle in params:
+                    if isinstance(angle, float) and not isfinite(angle):
+                        raise ShuttleError(
+                            f"A gate {item.name} has the angle {angle}. Give it a finite one."
+                        )
+                self.ops.append(Op(item.name, qubits, params))
             else:
                 self.phase += item.params[0]
         check_operations(len(self.ops))
@@ -126,11 +134,7 @@ class _Reader:
             case SwitchCaseOp():
                 self._branches(_cases(operation), qubits, clbits)
             case ForLoopOp():
-                values, variable, body = operation.params
-                check_operations(len(self.ops) + len(values) * len(body.data))
-                for value in values if body.data else ():
-                    bound = {variable: value} if variable in body.parameters else {}
-                    self.inline(body.assign_parameters(bound), qubits, clbits)
+                self._unroll(operation, qubits, clbits)
             case BoxOp():
                 self.inline(operation.body, qubits, clbits)
             case WhileLoopOp() | BreakLoopOp() | ContinueLoopOp():
@@ -142,21 +146,37 @@ class _Reader:
             case _:
                 self.inline(_definition(operation), qubits, clbits)
 
+    def _unroll(self, loop: ForLoopOp, qubits: tuple[int, ...], clbits: tuple[int, ...]) -> None:
+        """Read a loop's body once, which tells its size, and append it for each turn."""
+        values, variable, body = loop.params
+        outside, self.ops, phase, self.phase = self.ops, [], self.phase, 0.0
+        self.inline(body, qubits, clbits)
+        turn, self.ops, turn_phase, self.phase = self.ops, outside, self.phase, phase
+        check_operations(len(self.ops) + len(values) * max(1, len(turn)))
+        if variable in body.parameters:
+            for value in values:
+                self.inline(body.assign_parameters({variable: value}), qubits, clbits)
+        else:
+            self.ops += turn * len(values)
+            self.phase += turn_phase * len(values)
+
     def _branches(
         self, bodies: list[tuple[Any, Any]], qubits: tuple[int, ...], clbits: tuple[int, ...]
     ) -> None:
         """Append a chain of if, else-if and else. The else has None for its condition."""
         if not qubits:
             return
-        depth = 0
+        # Unless Qiskit's builder made it, a branch does not list the bits of its condition.
+        conditions = [condition for condition, _ in bodies if condition is not None]
+        read = [bit for condition in conditions for bit in condition_resources(condition).clbits]
+        wires = tuple(dict.fromkeys([*clbits, *map(self.clbits.index, read)]))
         for condition, body in bodies:
             if condition is not None:
-                self.ops.append(Op(IF, qubits, (), clbits, condition))
+                self.ops.append(Op(IF, qubits, (), wires, condition))
             self.inline(body, qubits, clbits)
             if condition is not None:
-                self.ops.append(Op(ELSE, qubits, (), clbits))
-                depth += 1
-        self.ops += [Op(END_IF, qubits, (), clbits)] * depth
+                self.ops.append(Op(ELSE, qubits, (), wires))
+        self.ops += [Op(END_IF, qubits, (), wires)] * len(conditions)
 
 
 def _cases(switch: SwitchCaseOp) -> list[tuple[Any, QuantumCircuit]]:

@@ -1,0 +1,201 @@
+"""The package inside Qiskit's pipeline, and each behaviour of Qiskit that it is built around."""
+
+import copy
+import subprocess
+import sys
+from math import pi
+
+import pytest
+from qiskit import QuantumCircuit, transpile
+from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit.transpiler import (
+    CircuitTooWideForTarget,
+    CouplingMap,
+    PassManager,
+    TranspilerError,
+    generate_preset_pass_manager,
+)
+from qiskit.transpiler.preset_passmanagers.common import generate_embed_passmanager
+from qiskit.utils import should_run_in_parallel
+
+from qiskit_shuttle import (
+    IPOLayout,
+    NativeGateDecomposition,
+    Schedule,
+    SegmentedTrapBackend,
+    ShuttleError,
+    ShuttleScheduling,
+    compare,
+)
+from tests.support import assert_same_unitary, cost, qft, random_pairs
+
+BACKEND = SegmentedTrapBackend(6)
+PAPER = {"layout_method": "ipo", "routing_method": "durandau"}
+
+
+def test_a_transpile_for_another_backend_loads_nothing_heavy():
+    script = """
+import sys
+from qiskit import QuantumCircuit, transpile
+transpile(QuantumCircuit(2), basis_gates=["u", "cx"], coupling_map=[[0, 1]])
+print(*sorted(m for m in sys.modules if m.startswith(("numba", "qiskit_", "matplotlib"))))
+"""
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    ours = {"qiskit_shuttle", "qiskit_shuttle.errors", "qiskit_shuttle.plugins"}
+    modules = set(loaded.stdout.split())
+    assert {name for name in modules if name.startswith("qiskit_shuttle")} == ours
+    assert not {"numba", "matplotlib"} & modules
+
+
+@pytest.mark.parametrize("level", range(4))
+def test_the_layout_stage_runs_although_all_wires_are_connected(level):
+    circuit = QuantumCircuit(4)
+    circuit.cx([3, 0, 1], [1, 2, 0])
+    stages = generate_preset_pass_manager(level, BACKEND, layout_method="ipo")
+    assert stages.layout.run(circuit).layout.initial_index_layout(True) == [2, 1, 3, 0]
+    assert stages.run(circuit).layout.initial_index_layout(True) == [2, 1, 3, 0]
+
+
+@pytest.mark.parametrize("layout", [None, "sabre"])
+@pytest.mark.parametrize("router", [None, "shuttle", "durandau", "sabre"])
+def test_the_stock_layout_stage_leaves_no_barrier_behind(layout, router):
+    circuit = qft(4)
+    circuit.measure_active(inplace=True)
+    circuit.data = [item for item in circuit.data if item.name != "barrier"]
+    compiled = transpile(circuit, BACKEND, layout_method=layout, routing_method=router)
+    assert "barrier" not in compiled.count_ops()
+
+
+@pytest.mark.parametrize("embed", [False, True])
+def test_the_passes_work_in_a_hand_built_pass_manager(embed):
+    target = BACKEND.target
+    passes = PassManager([NativeGateDecomposition(target), IPOLayout(target)])
+    if embed:
+        passes += generate_embed_passmanager(target)
+    passes.append(ShuttleScheduling(target, routing_method="durandau"))
+    compiled = passes.run(qft(5))
+    assert_same_unitary(compiled, qft(5))
+    assert cost(compiled) == cost(transpile(qft(5), BACKEND, **PAPER, optimization_level=1))
+
+
+def test_scheduling_alone_translates_lays_out_and_routes():
+    compiled = ShuttleScheduling(BACKEND.target)(qft(5))
+    assert_same_unitary(compiled, qft(5))
+    assert Schedule.from_circuit(compiled).metrics.optimal
+
+
+def test_a_list_in_parallel_processes_gives_the_same_streams():
+    circuits = [random_pairs(5, 20, seed) for seed in range(3)]
+    backend = SegmentedTrapBackend(5, effort=1)
+    with should_run_in_parallel.override(True):
+        together = transpile(circuits, backend, num_processes=2)
+    assert [c.metadata for c in together] == [transpile(c, backend).metadata for c in circuits]
+
+
+def test_the_input_and_its_metadata_are_left_alone():
+    circuit = qft(4)
+    circuit.metadata = {"experiment": [7]}
+    before = copy.deepcopy(circuit)
+    compiled = transpile(circuit, BACKEND)
+    assert circuit == before
+    assert circuit.metadata == {"experiment": [7]}
+    assert compiled.metadata["experiment"] == [7]
+    assert compiled.name == circuit.name
+
+
+def test_a_second_transpile_replaces_the_stream_and_leaves_the_first():
+    first = transpile(qft(5), BACKEND, **PAPER)
+    before = cost(first)
+    assert cost(transpile(first, BACKEND)) < before == cost(first)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda circuit: circuit.measure_all(),
+        lambda circuit: circuit.compose(qft(2), [0, 1], inplace=True),
+        lambda circuit: circuit.data.pop(),
+        lambda circuit: circuit.barrier(),
+    ],
+)
+def test_a_changed_circuit_has_no_schedule(change):
+    compiled = transpile(qft(4), BACKEND)
+    change(compiled)
+    with pytest.raises(ShuttleError, match=r"stale.*Transpile it again"):
+        Schedule.from_circuit(compiled)
+
+
+def test_a_target_without_its_backend_skips_our_stages_unless_they_are_named():
+    with pytest.raises(ShuttleError, match=r"no stream.*target="):
+        Schedule.from_circuit(transpile(qft(3), target=BACKEND.target))
+    stages = {"translation_method": "shuttle", "scheduling_method": "shuttle"}
+    assert cost(transpile(qft(3), target=BACKEND.target, **stages)) == 4
+
+
+def test_stock_translation_leaves_other_angles_which_scheduling_mends():
+    circuit = QuantumCircuit(2)
+    circuit.rzz(0.3, 0, 1)
+    stock = transpile(circuit, target=BACKEND.target, optimization_level=0)
+    assert [item.params for item in stock.data if item.name == "rzz"] != [[pi / 2]] * 2
+    mended = transpile(circuit, BACKEND, translation_method="translator", optimization_level=0)
+    assert [item.params for item in mended.data if item.name == "rzz"] == [[pi / 2]] * 2
+
+
+def test_the_target_shows_native_gates_only():
+    target = BACKEND.target
+    for shown in (target, copy.deepcopy(target)):
+        assert shown.machine == BACKEND.machine
+        assert "ccx" not in shown.operation_names
+        assert "ccx" not in shown.operation_names_for_qargs((0, 1, 2))
+        assert not shown.instruction_supported("ccx", (0, 1, 2))
+        assert shown.instruction_supported("rzz", (0, 5), parameters=[pi / 2])
+        assert not shown.instruction_supported("rzz", (0, 5), parameters=[0.3])
+        assert shown.durations().get("rzz", [0, 5], unit="s") == 100e-6
+
+
+@pytest.mark.filterwarnings("ignore:Providing `coupling_map`")
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"coupling_map": CouplingMap.from_line(6)}, "without coupling_map= or basis_gates="),
+        ({"basis_gates": ["u", "cx"]}, "without coupling_map= or basis_gates="),
+        ({"scheduling_method": "alap"}, "Leave scheduling_method out"),
+        ({"layout_method": "dense"}, "Choose from 'shuttle', 'ipo', 'oai', 'oir', 'sabre'"),
+        ({"routing_method": "none"}, "Choose from 'shuttle', 'durandau', 'sabre'"),
+    ],
+)
+def test_options_that_would_lose_the_stream_say_why(options, message):
+    with pytest.raises(ShuttleError, match=message):
+        transpile(qft(3), BACKEND, **options)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"layout_method": "ipo"},
+        {"layout_method": "shuttle"},
+        {"routing_method": "durandau"},
+        {"translation_method": "shuttle"},
+        {"scheduling_method": "shuttle"},
+    ],
+)
+def test_our_plugins_refuse_another_vendors_backend(options):
+    with pytest.raises(ShuttleError, match="needs the target of a qiskit-shuttle backend"):
+        transpile(qft(3), GenericBackendV2(4, seed=0), **options)
+
+
+def test_too_many_ions_are_refused_with_the_way_out():
+    backend, circuit = SegmentedTrapBackend(), qft(20)
+    advice = r"needs 20 ions, but this 32-segment trap has room for 14.*\(num_qubits=20\)"
+    for attempt in (
+        lambda: generate_preset_pass_manager(2, backend, layout_method="ipo").run(circuit),
+        lambda: ShuttleScheduling(backend.target)(circuit),
+        lambda: compare(circuit, backend),
+        lambda: backend.run(circuit),
+    ):
+        with pytest.raises(ShuttleError, match=advice):
+            attempt()
+    # `transpile` makes this check itself, before it calls on the backend or any plugin.
+    with pytest.raises(CircuitTooWideForTarget, match=r"\(20\).*\(14\)"):
+        transpile(circuit, backend)
+    assert issubclass(ShuttleError, TranspilerError)
