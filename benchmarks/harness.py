@@ -44,11 +44,13 @@ class Report:
         docs: The folder of the pages and of `images/`.
         data: The folder that has the public circuits in `qasmbench/`, `multitrap/` and `fabric/`.
         circuits: A folder of the user's own circuits.
+        writes: Whether tables go into the pages, or are only printed.
     """
 
     docs: Path
     data: Path | None = None
     circuits: Path | None = None
+    writes: bool = True
 
     def folder(self, name: str) -> Path | None:
         """Return a folder of public circuits, or say that the tables which need it are left out."""
@@ -67,6 +69,8 @@ class Report:
         """Print a table, and put it between `<!-- name -->` and `<!-- /name -->` on a page."""
         text = markdown(head, rows)
         print(f"\n{name}\n\n{text}", flush=True)
+        if not self.writes:
+            return
         path = self.docs / page
         old = path.read_text(encoding="utf-8") if path.exists() else ""
         section = f"<!-- {name} -->\n{text}\n<!-- /{name} -->"

@@ -1,0 +1,39 @@
+"""The generated circuits that several suites use."""
+
+from math import pi
+
+import numpy as np
+from qiskit import QuantumCircuit
+
+
+def qft(qubits: int) -> QuantumCircuit:
+    """For each qubit in turn, `h` and then a `cp` with every later one. It has no final swaps."""
+    circuit = QuantumCircuit(qubits, name=f"qft_{qubits}")
+    for i in range(qubits):
+        circuit.h(i)
+        for j in range(i + 1, qubits):
+            circuit.cp(pi / 2 ** (j - i), i, j)
+    return circuit
+
+
+def random_pairs(qubits: int, gates: int, seed: int = 0) -> QuantumCircuit:
+    """A `cx` on each of so many uniformly random pairs."""
+    rng = np.random.default_rng(seed)
+    circuit = QuantumCircuit(qubits, name=f"random_{qubits}")
+    for _ in range(gates):
+        circuit.cx(*rng.choice(qubits, 2, replace=False).tolist())
+    return circuit
+
+
+def toffoli_ladder(qubits: int) -> QuantumCircuit:
+    """A Toffoli with n/2 controls and n/2 − 1 ancillas, as in Figure 8 of Durandau et al."""
+    controls = qubits // 2
+    steps = [(0, 1, controls)]
+    steps += [(i, controls + i - 2, controls + i - 1) for i in range(2, controls)]
+    circuit = QuantumCircuit(qubits, name=f"toffoli_{qubits}")
+    for step in steps:
+        circuit.ccx(*step)
+    circuit.cx(qubits - 2, qubits - 1)
+    for step in reversed(steps):
+        circuit.ccx(*step)
+    return circuit

@@ -1,0 +1,114 @@
+"""The segmented trap's compile time and memory, against stock Qiskit in the same run."""
+
+import json
+import os
+import subprocess
+import sys
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from statistics import geometric_mean, median
+from tempfile import TemporaryDirectory
+from time import perf_counter
+
+from qiskit import QuantumCircuit, transpile
+from qiskit.transpiler import CouplingMap
+
+from benchmarks.baselines import PAGE
+from benchmarks.circuits import qft, random_pairs, toffoli_ladder
+from benchmarks.harness import Report, measure
+from qiskit_shuttle import SegmentedTrapBackend, load_circuit
+
+LARGE_FILES = ("qft_n29", "QV_n32", "square_root_n18")
+STOCK_GATES = ["cz", "rz", "sx", "x"]
+
+# Run in a new process, with a circuit and either "ours" or "stock". It prints its peak memory.
+_FRESH = f"""
+import resource, sys
+from qiskit import QuantumCircuit, transpile
+from benchmarks.circuits import qft
+bell = QuantumCircuit(2)
+bell.h(0)
+bell.cx(0, 1)
+circuit = bell if sys.argv[1] == "2" else qft(int(sys.argv[1]))
+if sys.argv[2] == "ours":
+    from qiskit_shuttle import Schedule, SegmentedTrapBackend
+    Schedule.from_circuit(transpile(circuit, SegmentedTrapBackend(circuit.num_qubits))).verify()
+else:
+    line = [[k, k + 1] for k in range(circuit.num_qubits - 1)]
+    transpile(circuit, basis_gates={STOCK_GATES}, coupling_map=line, seed_transpiler=0)
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+"""
+
+
+def run(report: Report) -> None:
+    """Rewrite the tables of speed."""
+    if folder := report.folder("qasmbench"):
+        files = [load_circuit(folder / f"{name}.qasm") for name in LARGE_FILES]
+        _against_stock(report, [*files, qft(40), random_pairs(20, 1000), toffoli_ladder(120)])
+    _scaling(report)
+    _fresh_processes(report)
+
+
+def _against_stock(report: Report, circuits: list[QuantumCircuit]) -> None:
+    rows, ratios = [], []
+    for circuit in report.progress(circuits, "Compile time"):
+        backend = SegmentedTrapBackend(circuit.num_qubits)
+        line = {
+            "basis_gates": STOCK_GATES,
+            "coupling_map": CouplingMap.from_line(circuit.num_qubits),
+        }
+        blocks = measure(circuit, backend).metrics.blocks
+        ours = _seconds(partial(transpile, circuit, backend))
+        stock = _seconds(partial(transpile, circuit, **line, seed_transpiler=0))
+        ratios.append(ours / stock)
+        rows.append([circuit.name, blocks, ours, stock, ratios[-1]])
+    rows.append(["Geometric mean", "", "", "", geometric_mean(ratios)])
+    report.table(PAGE, "speed", ["Circuit", "Blocks", "Ours, s", "Stock, s", "Ratio"], rows)
+
+
+def _seconds(work: Callable[[], object], repeats: int = 5) -> float:
+    times = []
+    for _ in range(repeats):
+        began = perf_counter()
+        work()
+        times.append(perf_counter() - began)
+    return median(times)
+
+
+def _scaling(report: Report) -> None:
+    backend, rows, first = SegmentedTrapBackend(20), [], None
+    for gates in report.progress((500, 5000), "Ten times the gates"):
+        circuit = random_pairs(20, gates)
+        tracemalloc.start()
+        compiled = transpile(circuit, backend)
+        memory = tracemalloc.get_traced_memory()[1] / 1e6
+        tracemalloc.stop()
+        del compiled
+        seconds = median(measure(circuit, backend).seconds for _ in range(3))
+        first = first or (seconds, memory)
+        rows.append([gates, seconds, seconds / first[0], memory, memory / first[1]])
+    report.table(PAGE, "scaling", ["Gates", "Seconds", "Ratio", "Peak MB", "Ratio"], rows)
+
+
+def _fresh_processes(report: Report) -> None:
+    cases = [("First call ever: QFT, 12", 12), ("Later: QFT, 12", 12), ("Later: Bell pair", 2)]
+    rows = []
+    with TemporaryDirectory() as cache:
+        for title, qubits in report.progress([*cases, ("Later: QFT, 100", 100)], "New processes"):
+            (seconds, peak), stock = (_fresh(qubits, who, cache) for who in ("ours", "stock"))
+            rows.append([title, seconds, seconds / stock[0], round(peak), peak / stock[1]])
+    head = ["Process", "Seconds", "÷ stock", "Peak MB", "÷ stock"]
+    report.table(PAGE, "processes", head, rows)
+
+
+def _fresh(qubits: int, who: str, cache: str) -> tuple[float, float]:
+    """Return the seconds and the megabytes of a new process, with numba's cache in `cache`."""
+    began = perf_counter()
+    peak = subprocess.check_output(
+        [sys.executable, "-c", _FRESH, str(qubits), who],
+        cwd=Path(__file__).parents[2],
+        env={**os.environ, "NUMBA_CACHE_DIR": cache},
+    )
+    return perf_counter() - began, json.loads(peak) / (1e6 if sys.platform == "darwin" else 1e3)
