@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from qiskit_shuttle.machines.base import SEARCH, Methods, Request, Router, Routing
 from qiskit_shuttle.machines.multitrap.emit import emit
 from qiskit_shuttle.machines.multitrap.layouts import POLICIES, mapper
+from qiskit_shuttle.machines.multitrap.overlap import overlapped
 from qiskit_shuttle.machines.multitrap.plan import chains_of
 from qiskit_shuttle.machines.multitrap.published import qccd_plan
 from qiskit_shuttle.machines.multitrap.search import search
@@ -41,4 +42,4 @@ def _published(network: Network, request: Request) -> Routing:
 
 def _stock(network: Network, method: str, request: Request) -> Routing:
     plan = with_fewest_swaps(network, [stock_plan(network, method, request)], keep_order=True)
-    return emit(network, plan, request.start)
+    return emit(network, overlapped(plan), request.start)

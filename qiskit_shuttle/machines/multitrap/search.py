@@ -6,6 +6,7 @@ from qiskit_shuttle.machines.base import Placement, Request, Routing
 from qiskit_shuttle.machines.multitrap.emit import emit
 from qiskit_shuttle.machines.multitrap.groups import fewest_hops, pack
 from qiskit_shuttle.machines.multitrap.layouts import POLICIES, mapper
+from qiskit_shuttle.machines.multitrap.overlap import overlapped
 from qiskit_shuttle.machines.multitrap.plan import Chains, Plan, chains_of, no_room
 from qiskit_shuttle.machines.multitrap.published import qccd_plan
 from qiskit_shuttle.machines.multitrap.seating import with_short_gates
@@ -35,7 +36,7 @@ def search(network: Network, request: Request) -> Routing:
     if kept:
         chains = chains_of(kept, request.free.ions, network)
         best = [plan._replace(chains=chains) for plan in best]
-    plan = with_fewest_swaps(network, best, keep_order=kept is not None)
+    plan = overlapped(with_fewest_swaps(network, best, keep_order=kept is not None))
     return emit(network, plan if kept else with_short_gates(network, plan), kept)
 
 
