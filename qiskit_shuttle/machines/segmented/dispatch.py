@@ -14,7 +14,7 @@ from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.limits import check_stream
 from qiskit_shuttle.machines.segmented import commands
 from qiskit_shuttle.machines.segmented.choreography import Choreography, is_tight
-from qiskit_shuttle.machines.segmented.geometry import Reach
+from qiskit_shuttle.machines.segmented.geometry import Reach, home_zone
 from qiskit_shuttle.machines.segmented.tasks import Kind, Task, tasks_of
 from qiskit_shuttle.machines.segmented.wells import Setting, Wells
 from qiskit_shuttle.schedule.stream import Line, command
@@ -75,7 +75,7 @@ class _Dispatcher:
         self.trap, self.used = trap, used
         self.tasks = tasks_of(trap, dance, ops)
         self.borders = dance.loaded()
-        at = _spread(used, len(self.borders) - 1)
+        at = _spread(used, (home_zone(used),) if self.in_order else used.liz, len(self.borders) - 1)
         self.wells, self.ions = Wells(trap, at, as_one=self.in_order), ions
         self.reach = Reach.of(used) if is_tight(used, len(ions)) else None
         # By well: when it came to rest, and when it may move again.
@@ -251,12 +251,12 @@ class _Dispatcher:
         self.free[well] = max(self.free[well], end)
 
 
-def _spread(trap: "SegmentedTrap", wells: int) -> list[int]:
+def _spread(trap: "SegmentedTrap", zones: Sequence[int], wells: int) -> list[int]:
     """Return the segments at which to load the wells: an equal share around each zone."""
     at: list[int] = []
-    spacing, zones = trap.min_spacing, len(trap.liz)
-    for number, zone in enumerate(trap.liz, start=1):
-        share = wells * number // zones - len(at)
+    spacing = trap.min_spacing
+    for number, zone in enumerate(zones, start=1):
+        share = wells * number // len(zones) - len(at)
         for k in range(share):
             lowest = trap.segments - spacing * (wells - 1 - len(at))
             wanted = zone + spacing * (k - share // 2)
