@@ -1,13 +1,14 @@
 """The multi-trap machine: the search against its peers, and the experiments of Upadhyay et al."""
 
 from collections.abc import Sequence
-from math import log10, pi
+from math import log10
 from pathlib import Path
 from statistics import fmean, geometric_mean
 
 import numpy as np
 from qiskit import QuantumCircuit
 
+from benchmarks.circuits import qft, random_pairs
 from benchmarks.harness import Measured, Report, measure
 from qiskit_shuttle import MultiTrap, MultiTrapBackend, load_circuit
 
@@ -39,7 +40,7 @@ RANDOM_CIRCUITS, SEARCHED = 20, 4
 def run(report: Report) -> None:
     """Rewrite the tables of the machine's page."""
     backend = MultiTrapBackend(effort=2)
-    _search(_random_circuit(20, 60, seed=0), backend)  # loads the compiled kernel
+    _search(random_pairs(20, 60, seed=0), backend)  # loads the compiled kernel
     if folder := report.folder("multitrap"):
         _named_circuits(report, backend, folder)
     _random_circuits(report, backend)
@@ -76,7 +77,7 @@ def _random_circuits(report: Report, backend: MultiTrapBackend) -> None:
     rows, results = [], []
     for seed in report.progress(range(RANDOM_CIRCUITS), "Random"):
         qubits, gates = int(rng.integers(60, 76)), int(rng.integers(900, 2001))
-        circuit = _random_circuit(qubits, gates, seed)
+        circuit = random_pairs(qubits, gates, seed)
         results.append(_mapped(circuit, backend))
         if seed < SEARCHED:
             ours, base = _search(circuit, backend), _best(results[-1]).metrics.cost
@@ -109,14 +110,14 @@ def _against(name: str, own: Sequence[Measured], greedy: Sequence[Measured]) -> 
 
 def _other_cases(report: Report) -> None:
     """Other machines, other sizes and commutation, against stock routing too."""
-    scattered = _random_circuit(64, 500, seed=1)
+    scattered = random_pairs(64, 500, seed=1)
     cases = [
         ("Random, line", scattered, MultiTrap(), 0),
         ("Random, ring", scattered, MultiTrap(topology="ring"), 0),
         ("Random, grid", scattered, MultiTrap(topology="grid"), 0),
         ("Random, one free place", scattered, MultiTrap(traps=5, load=13, capacity=13), 0),
-        ("QFT of 40", _qft(40), MultiTrap(), 0),
-        ("QFT of 64, level 2", _qft(64), MultiTrap(), 2),
+        ("QFT of 40", qft(40), MultiTrap(), 0),
+        ("QFT of 64, level 2", qft(64), MultiTrap(), 2),
     ]
     rows = []
     for name, circuit, machine, level in report.progress(cases, "Other cases"):
@@ -130,7 +131,7 @@ def _other_cases(report: Report) -> None:
 def _scaling(report: Report, backend: MultiTrapBackend) -> None:
     rows = []
     for gates in report.progress((100, 1000, 10_000), "Scaling"):
-        ours = _search(_random_circuit(64, gates, seed=2), backend)
+        ours = _search(random_pairs(64, gates, seed=2), backend)
         growth = ours.seconds / rows[-1][2] if rows else ""
         rows.append([gates, ours.metrics.cost, ours.seconds, growth])
     report.table(PAGE, "multitrap-scaling", ["Gates", "Hops", "Seconds", "Times as long"], rows)
@@ -147,20 +148,3 @@ def _mapped(circuit: QuantumCircuit, backend: MultiTrapBackend, level: int = 0) 
 
 def _best(found: Sequence[Measured]) -> Measured:
     return min(found, key=lambda each: (each.metrics.cost, -each.metrics.success_probability))
-
-
-def _random_circuit(qubits: int, gates: int, seed: int) -> QuantumCircuit:
-    rng = np.random.default_rng(seed)
-    circuit = QuantumCircuit(qubits)
-    for _ in range(gates):
-        circuit.cx(*rng.choice(qubits, 2, replace=False).tolist())
-    return circuit
-
-
-def _qft(qubits: int) -> QuantumCircuit:
-    circuit = QuantumCircuit(qubits)
-    for i in range(qubits):
-        circuit.h(i)
-        for j in range(i + 1, qubits):
-            circuit.cp(pi / 2 ** (j - i), i, j)
-    return circuit

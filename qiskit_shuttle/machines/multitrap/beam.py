@@ -34,12 +34,15 @@ class Scoring(NamedTuple):
         reward: The percentage of a ready block's weight that a block is worth once it has run.
         crowding: The percentage that a full trap costs, times the square of the traps in use: the
             more they are, the further ions must be passed on to make room.
+        strict: Whether blocks that commute keep their order all the same. That is faster, and the
+            written order is often a good guide.
     """
 
     decay: int
     horizon: int
     reward: int
     crowding: int
+    strict: bool = False
 
 
 class Outcome(NamedTuple):
@@ -80,19 +83,14 @@ class Terrain:
         self._buckets = _BUCKETS if self._span <= _BUCKETS else 2
         number = np.zeros(len(precedence.queue_starts), dtype=np.int32)
         number[list(ions)] = range(len(ions))
-        first = precedence.queue_starts[precedence.pairs]
-        places, after = first + precedence.slots, first + precedence.after
-        slots = np.zeros(2 * self._blocks, dtype=moves.SLOT)
-        slots["partner"][places] = number[precedence.pairs[:, ::-1]]
-        slots["mirror"][places] = places[:, ::-1]
-        slots["after"][places] = after
-        slots["partner_after"][places] = after[:, ::-1]
-        slots["fence"][places] = precedence.fences
-        slots["block"] = precedence.queues
+        self.commutes = not np.array_equal(precedence.after, precedence.slots)
+        self._slots = {
+            False: _slots(precedence, precedence.after, number),
+            True: _slots(precedence, precedence.slots, number),
+        }
         waited, progress = precedence.fence_needs.T
         self._starts = precedence.queue_starts[[*ions, -1]]
         self._arrays = (
-            slots,
             self._starts,
             precedence.fence_starts,
             np.stack([number[waited], precedence.queue_starts[waited] + progress], axis=1),
@@ -108,7 +106,8 @@ class Terrain:
         weights = [moves.UNIT * scoring.decay**depth // 100**depth for depth in range(_DEPTHS)]
         percentages = scoring.reward, scoring.crowding * min(self._span, _LONGEST_SPAN) ** 2
         worth = [moves.UNIT**2 * percentage // 100 for percentage in percentages]
-        problem = moves.Problem._make((*self._arrays, np.array(weights), scoring.horizon, *worth))
+        arrays = self._slots[scoring.strict], *self._arrays
+        problem = moves.Problem._make((*arrays, np.array(weights), scoring.horizon, *worth))
         ions = np.zeros(len(start), dtype=moves.ION)
         ions["trap"], ions["progress"] = start, self._starts[:-1]
         board = self._board(0)
@@ -173,3 +172,17 @@ class Terrain:
         beam.status["waiting"], beam.status["hops"], beam.sizes[0] = 1, moves.NEVER, 1
         beam.states["left"][0, 0], beam.ions[0, 0] = board.tally["left"][0], board.ions
         return beam
+
+
+def _slots(precedence: Precedence, after: Indices, number: Indices) -> Any:
+    """Return the ions' queues, in which each block waits for the progress in `after`."""
+    first = precedence.queue_starts[precedence.pairs]
+    places = first + precedence.slots
+    slots = np.zeros(len(precedence.queues), dtype=moves.SLOT)
+    slots["partner"][places] = number[precedence.pairs[:, ::-1]]
+    slots["mirror"][places] = places[:, ::-1]
+    slots["after"][places] = first + after
+    slots["partner_after"][places] = (first + after)[:, ::-1]
+    slots["fence"][places] = precedence.fences
+    slots["block"] = precedence.queues
+    return slots

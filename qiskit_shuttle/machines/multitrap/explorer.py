@@ -6,6 +6,7 @@ one of the best so far, and then ever fewer of them are run ever wider.
 
 from collections.abc import Callable
 from functools import partial
+from itertools import cycle
 from random import Random
 from typing import NamedTuple
 
@@ -74,6 +75,8 @@ class Explorer:
         trap_of = {ion: trap for trap, chain in enumerate(given) for ion in chain}
         self._given = np.array([trap_of[ion] for ion in ions], dtype=np.int32)
         self._keep = keep
+        modes = (True, False) if self._opening.commutes else (False,)
+        self._scorings = [each._replace(strict=mode) for each in _SCORINGS for mode in modes]
         if not keep:
             self._backwards = Terrain(network, program.opening(_OPENING, backwards=True), ions)
             self._starts = Starts(
@@ -99,7 +102,7 @@ class Explorer:
 
     def _explore(self, budget: int, enough: int) -> list[Trial]:
         """Return the best of many narrow runs."""
-        best = _run([partial(self._forwards, self._given, _SCORINGS[0])])
+        best = _run([partial(self._forwards, self._given, self._scorings[0])])
         openers, spent = self._openers(), best[0].spent
         while spent + _BATCH * best[0].outcome.work // best[0].width < budget:
             if best[0].outcome.hops <= enough:
@@ -114,17 +117,17 @@ class Explorer:
 
     def _openers(self) -> list[Job]:
         if self._keep:
-            return [partial(self._forwards, self._given, scoring) for scoring in _SCORINGS[1:]]
-        starts = [self._starts.cut(row, self._rng) for row in self._starts.rows]
+            return [partial(self._forwards, self._given, scoring) for scoring in self._scorings[1:]]
         return [
-            partial(self._there_and_back, start, _SCORINGS[k % 2]) for k, start in enumerate(starts)
+            partial(self._there_and_back, self._starts.cut(row, self._rng), scoring)
+            for row, scoring in zip(cycle(self._starts.rows), self._scorings[:_BATCH])
         ]
 
     def _variation(self, best: list[Trial]) -> Job:
         """Return a run from a new start, or one that differs from one of the best in one way."""
         rng, starts = self._rng, self._starts
         outcome, scoring, _, _ = best[min(below(len(best), rng), below(len(best), rng))]
-        other_scoring = _SCORINGS[below(len(_SCORINGS), rng)]
+        other_scoring = self._scorings[below(len(self._scorings), rng)]
         match below(8, rng):
             case 0:
                 return partial(self._forwards, outcome.start, other_scoring)

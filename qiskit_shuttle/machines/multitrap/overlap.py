@@ -4,7 +4,7 @@ from collections import deque
 
 from qiskit_shuttle.machines.multitrap.plan import Hop, Plan, Step
 
-# The most blocks that a trap puts off. More would fill more of its waits, but run in a hotter chain.
+# The most blocks that a trap puts off. More would fill more waits, but run in a hotter chain.
 _BACKLOG = 16
 # A hop and its `SWAP` take about as long as this many two-qubit gates.
 _HOP_TIME = 4
