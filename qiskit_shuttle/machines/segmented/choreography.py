@@ -97,7 +97,7 @@ class Choreography:
         self._gather(first, last)
         self._work(first, last)
         if meeting.swap:
-            self._pose(first, last, False).rotates ^= True
+            self._pose(first, last).rotates ^= True
             self._row[first : last + 1] = self._row[first : last + 1][::-1]
 
     def _sweep(self, ions: set[int]) -> bool:
@@ -171,7 +171,7 @@ class Choreography:
     def _split(self, gap: int) -> None:
         if self._bonds[gap]:
             first, last = self._crystal(gap)
-            self._pose(first, last, False).gap = gap
+            self._pose(first, last).gap = gap
             self.poses.append(Pose(first, last, True))
             self._bonds[gap] = 0
             self.cost += 1
@@ -199,13 +199,13 @@ class Choreography:
                 self._cursor.run(index)
                 taken.append(index)
         if taken:
-            self._pose(first, last, False).gates += taken
+            self._pose(first, last).gates += taken
 
-    def _pose(self, first: int, last: int, apart: bool) -> Pose:
+    def _pose(self, first: int, last: int) -> Pose:
         """Return the latest pose if it has these ranks in the zone, and else a new one."""
         pose = self.poses[-1] if self.poses else None
-        if pose is None or pose.first != first or pose.last != last or pose.apart != apart:
-            self.poses.append(pose := Pose(first, last, apart))
+        if pose is None or pose.first != first or pose.last != last or pose.apart:
+            self.poses.append(pose := Pose(first, last, False))
         return pose
 
     def _crystal(self, rank: int) -> tuple[int, int]:

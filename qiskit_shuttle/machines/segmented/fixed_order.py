@@ -21,20 +21,13 @@ _MOST_TRIES = 200_000
 def fixed_order_plan(trap: "SegmentedTrap", request: Request) -> Plan:
     """Return a plan without rotations, or refuse a circuit or a layout that needs one."""
     program, kept, span = request.free, request.placement, gate_span(trap)
-    why = f"With max_rotation_size={trap.max_rotation_size}, ions cannot pass each other"
-    way_out = "Use a trap with max_rotation_size=2 or more."
-    row = (
-        kept.row(program.ions)
-        if kept
-        else narrow_row(program, span - 1, f"{why}, and {{}}. {way_out}")
-    )
+    row = kept.row(program.ions) if kept else _narrow_row(program, span - 1)
     rank = {ion: k for k, ion in enumerate(row)}
     for a, b in program.pairs:
         if abs(rank[a] - rank[b]) >= span:
-            raise ShuttleError(
-                f"{why}, and this layout puts qubits {a} and {b} too far apart for their gate. "
-                "Leave the layout and the routing to the search, or use a trap with "
-                "max_rotation_size=2 or more."
+            raise _refusal(
+                f"this layout puts qubits {a} and {b} too far apart for their gate",
+                "Leave the layout and the routing to the search, or use",
             )
     stretches = [(min(rank[a], rank[b]), max(rank[a], rank[b]) + 1) for a, b in program.pairs]
     return Plan(program, row, list(_meetings(program, stretches, span)))
@@ -55,7 +48,7 @@ def _meetings(program: Program, stretches: list[tuple[int, int]], span: int) -> 
         yield from (Meeting(first, False, block, end - first) for block in taken)
 
 
-def narrow_row(program: Program, reach: int, refusal: str) -> list[int]:
+def _narrow_row(program: Program, reach: int) -> list[int]:
     """Return the ions in an order in which no two that share a gate are more than `reach` apart."""
     partners: defaultdict[int, set[int]] = defaultdict(set)
     for a, b in program.pairs:
@@ -68,15 +61,13 @@ def narrow_row(program: Program, reach: int, refusal: str) -> list[int]:
         group.append(ion)
         awaited = (awaited | partners[ion]).difference(group)
         if not awaited:
-            row += _line_up(group, partners, reach, refusal)
+            row += _line_up(group, partners, reach)
             group = []
     return row
 
 
-def _line_up(
-    group: list[int], partners: dict[int, set[int]], reach: int, refusal: str
-) -> list[int]:
-    """Backtrack over a connected group's rows. What can follow depends on its set and its end."""
+def _line_up(group: list[int], partners: dict[int, set[int]], reach: int) -> list[int]:
+    """Backtrack over a connected group's rows. Those with the same ions and end count as one."""
     hint = {ion: place for place, ion in enumerate(group)}
     crowded = any(len(partners[ion]) > 2 * reach for ion in group)
     stack: list[tuple[int, ...]] = [] if crowded else [(ion,) for ion in reversed(group)]
@@ -89,12 +80,14 @@ def _line_up(
         if state not in seen:
             seen.add(state)
             if len(seen) > _MOST_TRIES:
-                found = "no order was found in which all gates are within reach: name one as the "
-                raise ShuttleError(refusal.format(found + "initial_layout, if there is one"))
+                raise _refusal(
+                    "the search has found no order that keeps all gates within one crystal",
+                    "If there is one, name it as the initial_layout. Or use",
+                )
             choices = _next_ions(row, group, partners, reach)
             stack += [(*row, ion) for ion in sorted(choices, key=hint.__getitem__, reverse=True)]
-    needed = f"in no order of qubits {sorted(group)[:12]} are all their gates within one crystal"
-    raise ShuttleError(refusal.format(needed))
+    named = f"the {len(group)} qubits that are linked to qubit {min(group)}"
+    raise _refusal(f"in no order of {named} can each of their gates be within one crystal", "Use")
 
 
 def _next_ions(
@@ -110,3 +103,10 @@ def _next_ions(
         if len(due) == places and choices is None:
             choices = set(due)
     return set(group).difference(row) if choices is None else choices
+
+
+def _refusal(cause: str, way_out: str) -> ShuttleError:
+    return ShuttleError(
+        f"With max_rotation_size below 2, ions cannot pass each other, and {cause}. {way_out} a "
+        "trap with max_rotation_size=2 or more."
+    )

@@ -1,7 +1,6 @@
 """What follows from a trap's constraints: where wells fit, and how many ions."""
 
 from bisect import bisect_left
-from collections.abc import Iterable
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
@@ -67,7 +66,7 @@ def capacity(trap: "SegmentedTrap") -> int:
     Without individual addressing that must hold for any one ion, too.
     """
     reach, size = Reach.of(trap), trap.max_crystal_size
-    counts: Iterable[int] = (2,) if trap.individual_addressing else (1, 2)
+    counts = (2,) if trap.individual_addressing else (1, 2)
 
     def too_many(ions: int) -> bool:
         # Two full crystals can trade ions only if both halves of one fit on one side.

@@ -38,7 +38,7 @@ def way_to(reach: Reach, borders: Borders, first: int, end: int, alone: bool) ->
 
     Those ranks are then in one crystal. With `alone`, no other is in it.
     """
-    for side_steps in (False, True):
+    for side_steps in (False, True):  # most goals need only their own splits and merges
         queue: list[tuple[int, int, Way]] = [(0, 0, (borders, ()))]
         seen = set()
         while queue:
@@ -51,7 +51,8 @@ def way_to(reach: Reach, borders: Borders, first: int, end: int, alone: bool) ->
                 return steps
             tried = range(1, here[-1]) if side_steps else missing
             ways = (_toggled(reach, (here, steps), border) for border in tried)
-            for way in filter(None, chain(ways, _ripples(reach, (here, steps)) * side_steps)):
+            ripples = _ripples(reach, (here, steps)) if side_steps else []
+            for way in filter(None, chain(ways, ripples)):
                 missing, excess, wells = _distance(reach, way[0], first, end, alone)
                 heappush(queue, (_NEEDED * (len(missing) + excess) + wells, len(way[1]), way))
     raise RuntimeError(f"No room can be made for ranks {first} to {end - 1} in {borders}.")

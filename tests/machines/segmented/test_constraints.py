@@ -294,3 +294,26 @@ def test_any_trap_runs_any_circuit_or_refuses_it_for_a_true_reason(
         assert counts == {outcome: 2}
     else:
         assert_same_unitary(result, circuit, 1e-4)
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"liz": (20, 26, 40)},
+        {"liz": 30, "parallel_rotations": True, **ANYWHERE},
+        {"liz": (20, 30), "min_spacing": 3, "max_crystal_size": 3, "split_outside_liz": True},
+        {"liz": (28, 32), "min_spacing": 1, "empty_wells": False, "rotate_outside_liz": True},
+    ],
+)
+def test_overlapping_commands_are_legal_in_the_order_of_their_starts_and_of_their_ends(fields):
+    circuit, _ = dynamic_circuit(10, 60, seed=1)
+    schedule = Schedule.from_circuit(compiled(circuit, SegmentedTrap(60, **fields)))
+    bodies = [line.split(maxsplit=1)[1] for line in schedule.to_text().splitlines()]
+    for moments in (
+        [start for start, _ in schedule._trace.times],
+        [*map(sum, schedule._trace.times)],
+    ):
+        order = sorted(range(len(bodies)), key=moments.__getitem__)
+        assert order != sorted(order)
+        text = "".join(f"{k} {bodies[number]}\n" for k, number in enumerate(order))
+        assert schedule.machine.replay(text, schedule._ops).cost == schedule.metrics.cost
