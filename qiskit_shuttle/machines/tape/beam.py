@@ -23,6 +23,8 @@ _STEP_WORK = 15_000
 # Each move is also charged the heating of this share of all gates. Without that, the last moves
 # would be all but free, and many would be made for a gain too small to see.
 _TOLL = 0.02
+# A run is given up when it is behind its rival by this factor: in loss, or in stops beyond a grace.
+_HOPELESS, _GRACE = 1.2, 8
 
 
 class Outcome(NamedTuple):
@@ -82,30 +84,28 @@ class Terrain:
         needs[:, 1] += starts[needs[:, 0]]
         self.problem = Problem(entries, starts[1:], order.fence_starts, needs, _WEIGHTS, head)
 
+    def least_loss(self, states: np.ndarray, stops: int) -> np.ndarray:
+        """Return each state's final loss, were all its other gates to run at the next stop."""
+        gate = self.rates.gate + self.rates.spacing + self.rates.heating * stops
+        return states["loss"] + states["spread"] + self.toll * stops + states["gates"] * gate
+
 
 def run_beam(
-    terrain: Terrain,
-    start: Start,
-    scoring: Scoring,
-    width: int,
-    limit: float,
-    stop: Stop,
+    terrain: Terrain, start: Start, scoring: Scoring, width: int, rival: Outcome | None, stop: Stop
 ) -> Outcome:
-    """Search for a route whose loss is below `limit`."""
+    """Search for the route with the least loss, and give up on falling far behind a `rival`."""
     beam, history = _resume(terrain, *start) if isinstance(start, tuple) else _begin(terrain, start)
-    scratch, prices = _scratch(terrain), np.zeros(1, dtype=PRICES)
-    rates, first = terrain.rates, len(history)
-    best, ending = limit, (0, 0)
+    scratch, prices, first = _scratch(terrain), np.zeros(1, dtype=PRICES), len(history)
+    best, ending = _HOPELESS * rival.loss if rival else inf, (0, 0)
     fewest, stalled = terrain.worth, 0
     while not stop[0]:
         states, stops = beam.states, len(history)
-        least = states["loss"] + states["spread"] + terrain.toll * stops
-        least += states["gates"] * (rates.gate + rates.spacing + rates.heating * stops)
+        least = terrain.least_loss(states, stops)
         for state in np.flatnonzero(states["left"] == 0).tolist():
             if least[state] < best:
                 best, ending = least[state], (stops, state)
         living = np.flatnonzero((least < best) & (states["left"] > 0))
-        if not len(living):
+        if not len(living) or (rival and _is_outrun(states[living[0]], first, stops, rival)):
             break
         left = states["left"][living[0]]
         stalled, fewest = (0, left) if left < fewest else (stalled + 1, fewest)
@@ -122,6 +122,15 @@ def run_beam(
     work = int(prices["work"][0]) + _STEP_WORK * (len(history) - first + 2)
     states, route = _trace_back(history[: ending[0]], ending[1])
     return Outcome(float(best) if len(states) else inf, route, states, scoring, work)
+
+
+def _is_outrun(state: np.void, first: int, stops: int, rival: Outcome) -> bool:
+    """Whether the rival had come as far in clearly fewer stops since `first`, with fewer swaps."""
+    earlier = first + int((stops - first) / _HOPELESS) - _GRACE
+    if earlier < first:
+        return False
+    then = rival.states[min(earlier, len(rival.states) - 1)]
+    return then["left"] <= state["left"] and then["swaps"] <= state["swaps"]
 
 
 def _begin(terrain: Terrain, row: Sequence[int]) -> tuple[kernel.Beam, _History]:

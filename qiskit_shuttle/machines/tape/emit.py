@@ -41,10 +41,14 @@ def best_plan(tape: "Tape", plans: Iterable[Plan]) -> Plan:
 
 
 def loss(tape: "Tape", plan: Plan) -> float:
-    """Return −ln of a plan's chance of success, less the one-ion errors that all plans share."""
+    """Return −ln of a plan's chance of success. Unlike that chance, it never rounds to nothing."""
+    return -sum(log1p(-min(error, _WORST_ERROR)) for error in _errors(tape, plan))
+
+
+def _errors(tape: "Tape", plan: Plan) -> Iterator[float]:
+    """Yield the chance of each thing that can go wrong."""
     position = positions(plan.row)
     idle_since: dict[int, float] = {}
-    errors: list[float] = []
     clock, previous = 0.0, 0
     for moves, (head, layers) in enumerate(_layered_stops(plan)):
         clock += tape.move_time * abs(head - previous)
@@ -53,22 +57,22 @@ def loss(tape: "Tape", plan: Plan) -> float:
             start = clock
             for op, ions, _ in layer:
                 is_gate = len(ions) == 2 or plan.program.ops[op].name == "r"
-                seconds = tape.one_qubit_time if is_gate else tape.measure_time
                 if len(ions) == 2:
                     a, b = ions
-                    distance = abs(position[a] - position[b])
-                    gates = GATES_PER_SWAP if op == SWAP else 1
-                    seconds = gates * gate_time(tape, distance)
-                    errors += gates * gate_errors(tape, distance, moves)
+                    distance, gates = abs(position[a] - position[b]), 1
                     if op == SWAP:
-                        position[a], position[b] = position[b], position[a]
+                        position[a], position[b], gates = position[b], position[a], GATES_PER_SWAP
+                    seconds = gates * gate_time(tape, distance)
+                    yield from gates * gate_errors(tape, distance, moves)
+                else:
+                    seconds = tape.one_qubit_time if is_gate else tape.measure_time
+                    yield tape.one_qubit_error if is_gate else tape.readout_error
                 for ion in ions:
                     wait = start - idle_since.pop(ion, start)
                     if is_gate:
-                        errors.append(dephasing_error(tape.dephasing_rate, wait))
+                        yield dephasing_error(tape.dephasing_rate, wait)
                         idle_since[ion] = start + seconds
                 clock = max(clock, start + seconds)
-    return -sum(log1p(-min(error, _WORST_ERROR)) for error in errors)
 
 
 def _layered_stops(plan: Plan) -> Iterator[tuple[int, list[list[Action]]]]:

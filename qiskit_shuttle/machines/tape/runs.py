@@ -12,8 +12,6 @@ from qiskit_shuttle.machines.workers import run_all
 _BATCH = 2
 # The best so many outcomes are kept, as models for further scorings.
 _KEPT = 8
-# A first run is given up once its loss must end above the best by this factor.
-_HOPELESS = 1.3
 # The width of the first runs, of most others, and of the widest.
 _FIRST, _NARROW, _WIDEST = 2, 4, 64
 # The parts of the budget by which other rows, and then the backward runs, come to an end.
@@ -66,7 +64,7 @@ class Runs:
         width = min(_WIDEST, int(_WIDE_PART * self._budget * _FIRST / (_BATCH * best.work)))
         if width > _FIRST:
             jobs = [(outcome.route.row(0), outcome.scoring) for outcome in self.found[:_BATCH]]
-            self._keep(self._run(self._terrain, jobs, width, best.loss))
+            self._keep(self._run(self._terrain, jobs, width, best))
             if self.found[0].loss < _WIDTH_PAYS * best.loss:
                 self._width = width
 
@@ -81,25 +79,24 @@ class Runs:
                 cut = int(len(best.states) * max(0, part * part - _CUT_SPREAD * rng.random()))
                 model = self.found[int(min(rng.random(), rng.random()) * len(self.found))]
                 jobs.append(((best, cut) if cut else best.route.row(0), model.scoring.varied(rng)))
-            self._keep(self._run(self._terrain, jobs, self._width, best.loss))
+            self._keep(self._run(self._terrain, jobs, self._width, best))
 
     def _has_work(self, part: float = 1.0) -> bool:
         return self._work < part * self._budget
 
     def _try(self, row: Sequence[int], scorings: Sequence[Scoring]) -> None:
-        limit = _HOPELESS * self.found[0].loss if self.found else inf
         jobs = [(list(row), scoring) for scoring in scorings]
-        self._keep(self._run(self._terrain, jobs, _FIRST, limit))
+        self._keep(self._run(self._terrain, jobs, _FIRST, self.found[0] if self.found else None))
 
     def _run(
         self,
         terrain: Terrain,
         jobs: Sequence[tuple[Start, Scoring]],
         width: int,
-        limit: float = inf,
+        rival: Outcome | None = None,
     ) -> list[Outcome]:
         outcomes = run_all(
-            lambda job, stop: run_beam(terrain, job[0], job[1], width, limit, stop), jobs
+            lambda job, stop: run_beam(terrain, job[0], job[1], width, rival, stop), jobs
         )
         self._work += sum(outcome.work for outcome in outcomes)
         return outcomes

@@ -23,9 +23,9 @@ from qiskit_shuttle.machines.workers import Stop, run_all
 if TYPE_CHECKING:
     from qiskit_shuttle.machines.tape.machine import Tape
 
-# By effort: the beam's work, and the polish's tries, for each task of a circuit on `_FULL_IONS` or more.
-_WORK = (20_000, 80_000, 300_000, 1_200_000)
-_TRIES = (200, 600, 2_000, 8_000)
+# By effort: the beam's work, and the polish's tries, for each task on `_FULL_IONS` or more.
+_WORK = (15_000, 60_000, 180_000, 900_000)
+_TRIES = (200, 500, 1_500, 6_000)
 _FULL_IONS = 24
 # Tasks beyond so many get an eighth of the work, so that long circuits still compile soon.
 _FULL_TASKS = 1200
@@ -56,7 +56,7 @@ def search(tape: "Tape", request: Request) -> Plan:
         return polish(tasks, route, tape.head, rates, keep_row=keep_row, tries=tries, stop=stop)
 
     plans = [plan_of_route(free, tasks, route, tape.head) for route in run_all(polished, routes)]
-    return best_plan(tape, plans + rivals)
+    return best_plan(tape, rivals + plans)
 
 
 def _share(tasks: Tasks, head: int) -> float:
