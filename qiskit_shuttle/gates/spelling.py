@@ -1,6 +1,6 @@
 """Spelling any gates in a machine's native ones."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from math import inf, pi, remainder, sin, tau
 
 from qiskit_shuttle.gates.lowering import Lowering
@@ -28,6 +28,7 @@ ENTANGLER_ANGLES: dict[str, tuple[float, ...]] = {
 Pulses = tuple[float, float]
 # Where all else is equal a pulse is put off, as it may then fall after its ion's last gate.
 _PULSE_NOW = 1.25
+_ONLY_TO_SWITCH: Sequence[Pulses] = ((0, 1), (1, 0))
 
 
 def is_native(op: Op, entanglers: Collection[str]) -> bool:
@@ -69,7 +70,7 @@ class _Foresight(Lowering):
         super().__init__()
         # A qubit, the pulses before its gate by the last axis and this one, and whether the axis
         # can be x. That is None where no gate follows.
-        self.links: list[tuple[int, list[Pulses], bool | None]] = []
+        self.links: list[tuple[int, Sequence[Pulses], bool | None]] = []
         self.reversible = True
         for op in ops:
             # A cx keeps its control first, since QSPR reorders gates by their targets.
@@ -84,7 +85,7 @@ class _Foresight(Lowering):
     def cz(self, a: int, b: int) -> None:
         for qubit, may_tilt in ((a, self.reversible), (b, True)):
             commutes = self.pending[qubit].z_sign() == 1  # then it waits for a later pulse
-            pulses = [(0, 1), (1, 0)] if commutes else _pulses_by_axes(self.pending[qubit])
+            pulses = _ONLY_TO_SWITCH if commutes else _pulses_by_axes(self.pending[qubit])
             self.links.append((qubit, pulses, may_tilt))
             if not commutes:
                 self.pending[qubit] = Rotation()

@@ -141,9 +141,7 @@ def _task_table(tasks: Tasks, ions: Sequence[int]) -> tuple[Any, list[int]]:
     # The next two different ions that each meets. The last entry serves the missing ion, −1.
     coming = [(-1, -1)] * (len(ions) + 1)
     rows = []
-    for own, length, tail in zip(
-        *map(reversed, (tasks.ions, tasks.lengths, tasks.tails())), strict=True
-    ):
+    for own, length, tail in [*zip(tasks.ions, tasks.lengths, tasks.tails(), strict=True)][::-1]:
         a, b = [*(number[ion] for ion in own), -1, -1][:2]
         if b >= 0:
             for ion, other in ((a, b), (b, a)):

@@ -1,6 +1,7 @@
 """The fabric with the ions' routes, above a timeline of what each ion does."""
 
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -86,7 +87,11 @@ def _draw_timeline(axes: Axes, window: Window, trace: Trace) -> None:
             [(left, top), (right, top), (right, bottom), (left, bottom)], (2, 0, 1)
         )
         edged = word == motion.TWO_QUBIT and len(commands) <= _MOST_EDGED * len(ions)
-        style = {"facecolor": _COLOURS[word], "edgecolor": "white", "linewidth": 0.5 * edged}
+        style: dict[str, Any] = {
+            "facecolor": _COLOURS[word],
+            "edgecolor": "white",
+            "linewidth": 0.5 * edged,
+        }
         axes.add_collection(PolyCollection(list(corners), label=word, snap=False, **style))
     every = len(ions) // _MOST_NUMBERS + 1
     axes.set_yticks(range(0, len(ions), every), list(map(str, ions[::every])), fontsize=8)

@@ -1,9 +1,10 @@
 """The fabric's layout and routing methods, by name."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from qiskit_shuttle.machines.base import SEARCH, Methods, Router
+from qiskit_shuttle.machines.base import SEARCH, Methods, Placement, Request, Router
 from qiskit_shuttle.machines.fabric import placers, published
 from qiskit_shuttle.machines.fabric.search import search
 from qiskit_shuttle.machines.stock import STOCK_ROUTERS
@@ -19,7 +20,7 @@ _NO_NEIGHBOURS = (
 
 def methods_for(fabric: "Fabric") -> Methods:
     """Return the methods, bound to a fabric."""
-    layouts = {
+    layouts: dict[str, Callable[[Request], Placement]] = {
         "fabric_center": placers.center,
         "fabric_monte_carlo": partial(placers.place, fabric, placers.monte_carlo),
         "mvfb": partial(placers.place, fabric, placers.mvfb),

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from heapq import heappop, heappush
 from itertools import pairwise
 from typing import TYPE_CHECKING
@@ -85,7 +85,7 @@ class Mapper:
         self._priorities = priorities(self.tasks)
         self._trap_cells = np.array(self.network.grid.traps)
         self.traps_near = lru_cache(_REMEMBERED)(self._traps_near)
-        self._clear_route = lru_cache(_REMEMBERED)(lambda *ends: self._dijkstra(*ends, Counter()))
+        self._clear_route = lru_cache(_REMEMBERED)(partial(self._dijkstra, users=Counter()))
 
     def forwards(self, loaded: Mapping[int, int]) -> Plan:
         """Run the circuit with its ions starting in these traps."""
