@@ -21,7 +21,7 @@ _FINALISTS = 4
 # ten times as many at a circuit fit this low. Elsewhere SABRE would only double the time.
 _SMALL = 300
 _CLOSE_FIT = 2.5
-# For each effort, the most ions with a free layout, and the most states, of an exact search.
+# For each effort, the most ions and states of an exact search. A kept layout doubles the ions.
 _EXACT = ((0, 0), (0, 0), (6, 200_000), (8, 8_000_000))
 
 
@@ -77,7 +77,7 @@ def _beam_plans(
     least = min(_cost(plan, request) for plan in plans)
     most_ions, states = _EXACT[request.effort]
     width = states // (least // 2 + blocks + 32)
-    if least <= enough or width < 1000 or (loose and len(ions) > most_ions):
+    if least <= enough or width < 1000 or len(ions) > (most_ions if loose else 2 * most_ions):
         return plans, 0
     start = None if loose else starts[0]
     better, complete = run_all(

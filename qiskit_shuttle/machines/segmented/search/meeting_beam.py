@@ -12,7 +12,6 @@ from qiskit_shuttle.machines.segmented.search import meeting_kernel as kernel
 from qiskit_shuttle.machines.segmented.search.terrain import Outcome, Row, Terrain
 from qiskit_shuttle.machines.workers import Stop
 
-_NO_LIMIT = 1 << 40
 # Weights reach this many horizons ahead of the first pending block, and this many behind it.
 _AHEAD, _BEHIND = 7, 2
 # The sum of all weights times all distances must fit into 63 bits.
@@ -33,11 +32,11 @@ class MeetingBeam(NamedTuple):
     constant: float
 
     def run(
-        self, terrain: Terrain, start: Row, layers: Any, width: int, stop: Stop
+        self, terrain: Terrain, start: Row, layers: Any, width: int, limit: int, stop: Stop
     ) -> Outcome | None:
-        """Search from a row. `layers` says in quarters how soon each block is wanted."""
+        """Search below a cost. `layers` says in quarters how soon each block is wanted."""
         problem = _problem(terrain, self, layers, exhaustive=False)
-        return _search(terrain, problem, [start], width, _NO_LIMIT, stop)[0]
+        return _search(terrain, problem, [start], width, limit, stop)[0]
 
 
 def exact_search(

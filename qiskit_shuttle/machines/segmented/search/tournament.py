@@ -7,7 +7,7 @@ which its parent ran them.
 """
 
 from collections.abc import Sequence
-from itertools import cycle, islice
+from itertools import cycle, islice, product
 from typing import NamedTuple
 
 import numpy as np
@@ -46,9 +46,9 @@ _STYLES = (
     Style(MeetingBeam(2, 2), 2),
 )
 
-# The rounds, as the number of runs and their width, from least work to most.
+# The rounds after a greedy run from each row, as the number of runs and their width.
 _ROUNDS = (
-    ((2, 1),),
+    (),
     ((4, 2), (2, 6)),
     ((8, 3), (2, 12)),
     ((12, 3), (4, 10), (2, 32)),
@@ -58,8 +58,11 @@ _ROUNDS = (
 # For each effort, its entry of `_ROUNDS`. Small circuits take one more, which is still quick.
 _EFFORTS = (1, 2, 3, 5)
 _SMALL = 300
-# Blocks times ions, past each of which a circuit takes one entry less.
-_LARGE = (100_000, 1_000_000, 10_000_000, 30_000_000)
+# Widths times meetings times ions. A circuit that would take more gets an earlier entry, which
+# trades a few per cent of cost for a search of under a minute.
+_MOST_WORK = 1_500_000_000
+# A run by meetings is given up at this many times the greedy cost. From a poor row it can wander.
+_HOPELESS = 3
 # A meeting costs its beam about as much time as this many blocks cost the other.
 _MEETING_BEAM_TIME = 2
 
@@ -94,29 +97,41 @@ class Tournament:
 
     def __init__(self, forwards: Terrain, backwards: Terrain, effort: int, seed: int) -> None:
         self._terrains = forwards, backwards
-        blocks = len(forwards.blocks)
-        entry = _EFFORTS[effort] + (blocks < _SMALL and effort > 0)
-        entry -= sum(blocks * forwards.size > size for size in _LARGE)
-        self._rounds = _ROUNDS[max(0, min(entry, len(_ROUNDS) - 1))]
-        self._random = np.random.default_rng(seed)
+        self._effort, self._random = effort, np.random.default_rng(seed)
+        self._hopeless = 0
 
     def play(self, rows: Sequence[Row], enough: int) -> list[Entrant]:
         """Return all plans, cheapest first. It ends early on one that costs `enough` or less.
 
         If the layout is not free, there is one row, and every plan starts from it.
         """
-        field: list[Entrant] = []
+        written = range(len(self._terrains[0].blocks))
+        rows = list(dict.fromkeys(map(tuple, rows)))
+        field = self._round([], [_Run(_STYLES[0], 1, row, written, False) for row in rows])
+        self._hopeless = _HOPELESS * (field[0].outcome.cost + self._terrains[0].size)
         styles = cycle(_STYLES)
-        for count, width in self._rounds:
-            if field:
+        for number, (count, width) in enumerate(self._rounds(field[0].outcome.cost)):
+            if field[0].outcome.cost <= enough:
+                break
+            if number:
                 runs = self._next_runs(field, rows[0], width, list(islice(styles, count)))
             else:
                 runs = self._first_runs(rows, count, width)
-            field += [entrant for found in run_all(self._run, runs) for entrant in found]
-            field.sort(key=lambda entrant: entrant.outcome.cost)
-            check_stream(field[0].outcome.cost)
-            if field[0].outcome.cost <= enough:
-                break
+            field = self._round(field, runs)
+        return field
+
+    def _rounds(self, greedy_cost: int) -> Sequence[tuple[int, int]]:
+        blocks, ions = len(self._terrains[0].blocks), self._terrains[0].size
+        entry = min(_EFFORTS[self._effort] + (blocks < _SMALL and self._effort > 0), _EFFORTS[-1])
+        work = max(blocks, greedy_cost // 2) * ions
+        while work * sum(count * width for count, width in _ROUNDS[entry]) > _MOST_WORK:
+            entry -= 1
+        return _ROUNDS[entry]
+
+    def _round(self, field: list[Entrant], runs: list[_Run]) -> list[Entrant]:
+        field = [*field, *(entrant for found in run_all(self._run, runs) for entrant in found)]
+        field.sort(key=lambda entrant: entrant.outcome.cost)
+        check_stream(field[0].outcome.cost)
         return field
 
     def _first_runs(self, rows: Sequence[Row], count: int, width: int) -> list[_Run]:
@@ -125,13 +140,11 @@ class Tournament:
         written = range(len(terrain.blocks))
         if not terrain.loose:
             return [_Run(style, 2 * width, rows[0], written, False) for style in _STYLES[:count]]
-        runs = []
-        for number in range(count):
-            turn, place = divmod(number, len(rows))
-            row = rows[place] if turn < 6 else self._random.permutation(terrain.size).tolist()
-            style = _STYLES[(0, 3, 1, 2, 5, 4)[turn] if turn < 6 else number % len(_STYLES)]
-            runs.append(_Run(style, width, row, written, False))
-        return runs
+        crossed = sorted(product(range(len(rows)), range(len(_STYLES))), key=sum)
+        starts = [(rows[row], _STYLES[style]) for row, style in crossed[:count]]
+        for style in islice(cycle(_STYLES), count - len(starts)):
+            starts.append((self._random.permutation(terrain.size).tolist(), style))
+        return [_Run(style, width, row, written, False) for row, style in starts]
 
     def _next_runs(
         self, field: list[Entrant], row: Row, width: int, others: list[Style]
@@ -155,8 +168,6 @@ class Tournament:
     def _run(self, run: _Run, stop: Stop) -> list[Entrant]:
         """Take the circuit one way and, if the layout is free, back again."""
         style, width, row, order, backwards = run
-        if isinstance(style.beam, MeetingBeam):
-            width = max(1, width // _MEETING_BEAM_TIME)
         found = []
         for _ in range(2 if self._terrains[0].loose else 1):
             ahead, behind = self._terrains[backwards], self._terrains[not backwards]
@@ -165,7 +176,11 @@ class Tournament:
             if style.lateness:
                 to_go = behind.earliest if style.commuting else behind.layers_in(_turned(order))
                 layers += style.lateness * (to_go.max() - to_go[::-1])
-            outcome = style.beam.run(ahead, row, layers, width, stop)
+            if isinstance(style.beam, MeetingBeam):
+                narrower = max(1, width // _MEETING_BEAM_TIME)
+                outcome = style.beam.run(ahead, row, layers, narrower, self._hopeless, stop)
+            else:
+                outcome = style.beam.run(ahead, row, layers, width, stop)
             if outcome is None:
                 break
             found.append(Entrant(outcome, backwards, style))
