@@ -10,7 +10,7 @@ from qiskit_shuttle.gates.lowering import ROTATION, quarter_turns
 from qiskit_shuttle.gates.op import NOT_GATES, SILENT, Op
 from qiskit_shuttle.gates.reading import Flat
 from qiskit_shuttle.gates.spelling import spell
-from qiskit_shuttle.program.precedence import Event, Precedence, build_precedence
+from qiskit_shuttle.program.precedence import WINDOW, Event, Precedence, build_precedence
 
 
 class Program:
@@ -118,14 +118,19 @@ class CommutingProgram(Program):
             else:
                 for qubit in op.qubits:
                     interruptions[qubit] += 1
-        # A block with a pulse inside it commutes with nothing on that ion: it has its own label.
-        return [
-            tuple(
-                label if label == seen[gates[-1]][qubit] else ~block
-                for qubit, label in seen[gates[0]].items()
-            )
-            for block, gates in enumerate(self.blocks)
-        ]
+        # Each ion's stretch: its label, the interruptions before it, and its length so far.
+        stretch = [(-1, -1, 0)] * self.num_qubits
+        labels = []
+        for block, gates in enumerate(self.blocks):
+            for qubit, before in seen[gates[0]].items():
+                label, since, length = stretch[qubit]
+                alone = before != seen[gates[-1]][qubit]  # it has a pulse inside it
+                # Long stretches are cut here, so that both directions allow the same orders.
+                if alone or before != since or length == WINDOW:
+                    label, length = block, 0
+                stretch[qubit] = (label, before, length + 1)
+            labels.append(tuple(stretch[qubit][0] for qubit in self.pairs[block]))
+        return labels
 
 
 def sort_by_rank(ops: list[Op], ranks: list[int], *, commuting: bool = False) -> list[Op]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-# A block may overtake fewer than this many on one ion, so a search can keep them in one word.
+# The most blocks in a stretch that commutes, so that a search can keep a bit for each in one word.
 WINDOW = 63
 
 Indices = NDArray[np.int32]
@@ -82,7 +82,7 @@ def build_precedence(events: Sequence[Event], num_qubits: int) -> Precedence:
                     fence.number = len(used)
                     used.append(fence)
                 stretch[ion] = (label, slot, max(depth[ion], fence.layer), fence.number)
-            elif label != stretch[ion][0] or slot - stretch[ion][1] >= WINDOW:
+            elif label != stretch[ion][0]:
                 stretch[ion] = (label, slot, depth[ion], -1)
             _, first_slot, first_layer, number = stretch[ion]
             row += (ion, slot, first_slot, number)

@@ -59,6 +59,12 @@ def test_a_long_stretch_of_commuting_blocks_is_cut_to_fit_one_word():
     assert len(ready_at_first(circuit_of(100, *gates))) == WINDOW
 
 
+def test_a_circuit_taken_backwards_has_its_stretches_cut_at_the_same_places():
+    circuit = circuit_of(100, *[("cz", 0, other) for other in range(1, 100)])
+    program = CommutingProgram(read_circuit(circuit), 100, ["rzz"])
+    assert len(Frontier(program.opening(99, backwards=True)).ready) == 99 - WINDOW
+
+
 def test_barriers_and_classical_bits_make_blocks_wait_for_other_ions():
     chained = circuit_of(5, ("cz", 0, 1), ("barrier", 1, 4), ("barrier", 4, 2), ("cz", 2, 3))
     classical = circuit_of(4, ("cz", 0, 1), ("measure", 1, 0))
