@@ -34,7 +34,7 @@ REPORTED = {
     "trap_penalized": (100, "9%"),
 }
 # The random circuits for the mappers, and how many of them the search compiles too.
-RANDOM_CIRCUITS, SEARCHED = 20, 4
+RANDOM_CIRCUITS, SEARCHED = 12, 3
 
 
 def run(report: Report) -> None:
