@@ -9,6 +9,7 @@ import numpy as np
 from qiskit import QuantumCircuit, transpile
 from qiskit.transpiler import PassManager, generate_preset_pass_manager
 
+from benchmarks.circuits import random_pairs
 from benchmarks.harness import Measured, Report, measure
 from qiskit_shuttle import (
     Fabric,
@@ -58,7 +59,7 @@ ENCODERS = {
 
 def run(report: Report) -> None:
     """Rewrite the tables and the picture of the machine's page."""
-    example = transpile(_random_circuit(10, 24), FabricBackend())  # loads the compiled kernels
+    example = transpile(_example(), FabricBackend())  # loads the compiled kernels
     report.plot("diagram-fabric", Schedule.from_circuit(example).draw())
     if folder := report.folder("fabric"):
         circuits = {name: load_circuit(folder / f"{name}.qasm") for name in ENCODERS}
@@ -164,7 +165,7 @@ def _published_on_the_same_gates(circuit: QuantumCircuit) -> Measured:
 def _scaling(report: Report) -> None:
     rows, before = [], None
     for gates in report.progress((100, 1000, 10000), "Scaling"):
-        ours, seconds = measure(_random_circuit(30, gates), FabricBackend())
+        ours, seconds = measure(random_pairs(30, gates), FabricBackend())
         rows.append(
             [gates, ours.cost, ours.lower_bound, seconds, seconds / before if before else ""]
         )
@@ -173,10 +174,9 @@ def _scaling(report: Report) -> None:
     report.table(PAGE, "fabric-scaling", head, rows)
 
 
-def _random_circuit(qubits: int, gates: int) -> QuantumCircuit:
-    rng = np.random.default_rng(0)
-    circuit = QuantumCircuit(qubits)
-    circuit.h(range(0, qubits, 2))
-    for _ in range(gates):
-        circuit.cx(*rng.choice(qubits, 2, replace=False).tolist())
+def _example() -> QuantumCircuit:
+    circuit = QuantumCircuit(10)
+    circuit.h(range(0, 10, 2))
+    circuit.compose(random_pairs(10, 24), inplace=True)
+    circuit.measure_all()
     return circuit
