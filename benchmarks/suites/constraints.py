@@ -5,10 +5,10 @@ from dataclasses import replace
 from matplotlib.figure import Figure
 from qiskit import QuantumCircuit
 
+from benchmarks.circuits import qft, random_pairs, toffoli_ladder
 from benchmarks.harness import Report, measure
 from qiskit_shuttle import SegmentedTrap, SegmentedTrapBackend
 from qiskit_shuttle.schedule import Metrics
-from tests.support import qft, random_pairs, toffoli_ladder
 
 PAGE = "machines/constraints.md"
 TRAP = SegmentedTrap(segments=120, liz=(60,))
