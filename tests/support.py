@@ -8,7 +8,10 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator
 
+from benchmarks.circuits import qft, random_pairs, toffoli_ladder
 from qiskit_shuttle import Schedule
+
+__all__ = ["qft", "random_pairs", "toffoli_ladder"]
 
 ROOT = Path(__file__).parent.parent
 
@@ -27,39 +30,6 @@ def example_backends():
 def first_of_each_kind():
     """One of `example_backends` for each kind of machine."""
     return {backend.machine.kind: backend for backend in reversed(example_backends().values())}
-
-
-def qft(size):
-    circuit = QuantumCircuit(size, name=f"qft_{size}")
-    for i in range(size):
-        circuit.h(i)
-        for j in range(i + 1, size):
-            circuit.cp(pi / 2 ** (j - i), i, j)
-    return circuit
-
-
-def random_pairs(size, gates, seed=0):
-    rng = np.random.default_rng(seed)
-    circuit = QuantumCircuit(size)
-    for _ in range(gates):
-        circuit.cx(*rng.choice(size, 2, replace=False).tolist())
-    return circuit
-
-
-def toffoli_ladder(size):
-    """A Toffoli with size/2 controls and size/2 − 1 ancillas, as in the paper's Figure 8."""
-    controls = size // 2
-    steps = [
-        (0, 1, controls),
-        *((i, controls + i - 2, controls + i - 1) for i in range(2, controls)),
-    ]
-    circuit = QuantumCircuit(size)
-    for step in steps:
-        circuit.ccx(*step)
-    circuit.cx(size - 2, size - 1)
-    for step in reversed(steps):
-        circuit.ccx(*step)
-    return circuit
 
 
 # Name, qubits and angles. Gates that commute, cancel or undo each other come up often.

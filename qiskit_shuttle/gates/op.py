@@ -55,14 +55,26 @@ def relabel(ops: Iterable[Op], wires: Sequence[int]) -> list[Op]:
     ]
 
 
-def pair_runs(ops: Iterable[Op]) -> list[tuple[int, ...]]:
-    """Return the pair of each run of two-qubit gates in which neither qubit meets a third."""
-    partner: dict[int, int] = {}
-    runs = []
-    for op in ops:
-        if op.entangles:
-            a, b = op.qubits
-            if partner.get(a) != b or partner.get(b) != a:
-                partner[a], partner[b] = b, a
-                runs.append(op.qubits)
+def find_runs(ops: Iterable[Op], *, gates_only: bool = False) -> list[list[int]]:
+    """Return the indices of each run of two-qubit gates in which neither qubit meets a third.
+
+    With `gates_only`, a run also ends at any operation that is no gate.
+    """
+    runs: list[list[int]] = []
+    open_on: dict[int, list[int]] = {}
+    for index, (name, qubits, *_) in enumerate(ops):
+        if name in NOT_GATES:
+            for qubit in qubits if gates_only else ():
+                open_on.pop(qubit, None)
+        elif len(qubits) == 2:
+            a, b = qubits
+            if a not in open_on or open_on[a] is not open_on.get(b):
+                open_on[a] = open_on[b] = []
+                runs.append(open_on[a])
+            open_on[a].append(index)
     return runs
+
+
+def pair_runs(ops: Sequence[Op]) -> list[tuple[int, ...]]:
+    """Return the pair of each of `find_runs`."""
+    return [ops[run[0]].qubits for run in find_runs(ops)]

@@ -33,3 +33,13 @@ def has_run(ion: Any, slot: int) -> bool:
     """Whether a block has run, by an ion's `progress` and its bits for those that `run` early."""
     ahead = slot - ion.progress
     return ahead < 0 or (ahead < WINDOW and (ion.run >> ahead) & 1 == 1)
+
+
+@inner
+def is_passed(problem: Any, ions: Any, fence: int) -> bool:
+    """Whether a fence of `Precedence`, or −1 for none, holds nothing up, by each ion's progress."""
+    if fence >= 0:
+        for need in range(problem.fence_starts[fence], problem.fence_starts[fence + 1]):
+            if ions[problem.fence_needs[need, 0]].progress < problem.fence_needs[need, 1]:
+                return False
+    return True

@@ -7,7 +7,7 @@ from typing import Any
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PropertySet
 
-from qiskit_shuttle.gates.op import Op, pair_runs
+from qiskit_shuttle.gates.op import Op, find_runs
 from qiskit_shuttle.program.blocks import sort_by_rank
 from qiskit_shuttle.schedule.stream import METADATA_KEY
 
@@ -30,13 +30,15 @@ def input_qubits(properties: PropertySet, dag: DAGCircuit) -> list[int]:
 
 
 def note_written_order(properties: PropertySet, dag: DAGCircuit, ops: list[Op]) -> None:
-    """Remember the order of the blocks, which the published methods depend on.
+    """Remember the order of the two-qubit gates, which the published methods depend on.
 
     Qiskit's optimization passes sort independent gates by wire number.
     """
     if properties[_WRITTEN_ORDER] is None:
         qubit = input_qubits(properties, dag)
-        properties[_WRITTEN_ORDER] = [(qubit[a], qubit[b]) for a, b in pair_runs(ops)]
+        properties[_WRITTEN_ORDER] = [
+            (frozenset(qubit[wire] for wire in ops[run[0]].qubits), run) for run in find_runs(ops)
+        ]
 
 
 def written_order_is_noted(properties: PropertySet) -> bool:
@@ -46,15 +48,12 @@ def written_order_is_noted(properties: PropertySet) -> bool:
 
 def in_written_order(properties: PropertySet, ops: list[Op]) -> list[Op]:
     """Sort operations, on the user's qubit numbers, back into the order that was noted."""
-    turns: defaultdict[frozenset[int], list[int]] = defaultdict(list)
-    for rank, pair in reversed(list(enumerate(properties[_WRITTEN_ORDER]))):
-        turns[frozenset(pair)].append(rank)
-    partner: dict[int, int] = {}
+    written: defaultdict[frozenset[int], list[list[int]]] = defaultdict(list)
+    for pair, run in reversed(properties[_WRITTEN_ORDER]):
+        written[pair].append(run)
     ranks = [-1] * len(ops)
-    for index, op in enumerate(ops):
-        if op.entangles:
-            a, b = op.qubits
-            if partner.get(a) != b or partner.get(b) != a:
-                partner[a], partner[b] = b, a
-                ranks[index] = (turns[frozenset(op.qubits)] or [-1]).pop()
+    for run in find_runs(ops):
+        if runs := written[frozenset(ops[run[0]].qubits)]:
+            for index, rank in zip(run, runs.pop(), strict=False):
+                ranks[index] = rank
     return sort_by_rank(ops, ranks)

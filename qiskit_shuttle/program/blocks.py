@@ -7,7 +7,7 @@ from itertools import accumulate
 
 from qiskit_shuttle.gates.folding import fold
 from qiskit_shuttle.gates.lowering import ROTATION, quarter_turns
-from qiskit_shuttle.gates.op import NOT_GATES, SILENT, Op
+from qiskit_shuttle.gates.op import NOT_GATES, SILENT, Op, find_runs
 from qiskit_shuttle.gates.reading import Flat
 from qiskit_shuttle.gates.spelling import spell
 from qiskit_shuttle.program.precedence import WINDOW, Event, Precedence, build_precedence
@@ -31,7 +31,9 @@ class Program:
         """Find the blocks, or cut the two-qubit gates into blocks of the given `sizes`."""
         self.ops, self.phase = flat
         self.num_qubits = num_qubits
-        self.blocks = _find_blocks(self.ops) if sizes is None else _cut_blocks(self.ops, sizes)
+        self.blocks = (
+            find_runs(self.ops, gates_only=True) if sizes is None else _cut_blocks(self.ops, sizes)
+        )
         self.pairs = [self.ops[gates[0]].qubits for gates in self.blocks]
 
     @cached_property
@@ -153,22 +155,6 @@ def sort_by_rank(ops: list[Op], ranks: list[int], *, commuting: bool = False) ->
 
 def _needs_a_laser(op: Op) -> bool:
     return op.params[0].z_sign() != 1 if op.name == ROTATION else op.name not in SILENT
-
-
-def _find_blocks(ops: list[Op]) -> list[list[int]]:
-    blocks: list[list[int]] = []
-    open_on: dict[int, list[int]] = {}
-    for index, op in enumerate(ops):
-        if op.name in NOT_GATES:
-            for qubit in op.qubits:
-                open_on.pop(qubit, None)
-        elif len(op.qubits) == 2:
-            a, b = op.qubits
-            if a not in open_on or open_on[a] is not open_on.get(b):
-                open_on[a] = open_on[b] = []
-                blocks.append(open_on[a])
-            open_on[a].append(index)
-    return blocks
 
 
 def _cut_blocks(ops: list[Op], sizes: Sequence[int]) -> list[list[int]]:

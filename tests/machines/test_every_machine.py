@@ -181,7 +181,10 @@ def test_the_search_heads_the_comparison_and_is_the_bare_call(backend):
     assert [(row.layout, row.routing) for row in (first, *others)] == list(
         backend.machine.methods().compared
     )
-    assert first.cost <= min(row.cost for row in others if row.routing != "shuttle")
+    # The tape's search aims at success, for which it may spend a late move to save swaps.
+    baselines = [row for row in others if row.routing != "shuttle"]
+    likeliest = max(row.success_probability for row in baselines)
+    assert first.cost <= min(row.cost for row in baselines) or first.success_probability > likeliest
 
 
 @every_kind

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qiskit_shuttle.machines.compiled import has_run, inner, mix, record
+from qiskit_shuttle.machines.compiled import has_run, inner, is_passed, mix, record
 
 # The weight of a ready block is the square of this.
 UNIT = 1 << 10
@@ -149,12 +149,9 @@ def is_ready(problem: Problem, ions: Any, ion: int, slot: int) -> bool:
     entry = problem.slots[slot]
     if ions[entry.partner].progress < entry.partner_after or has_run(ions[ion], slot):
         return False
-    for fence in (entry.fence, problem.slots[entry.mirror].fence):
-        if fence >= 0:
-            for need in range(problem.fence_starts[fence], problem.fence_starts[fence + 1]):
-                if ions[problem.fence_needs[need, 0]].progress < problem.fence_needs[need, 1]:
-                    return False
-    return True
+    return is_passed(problem, ions, entry.fence) and is_passed(
+        problem, ions, problem.slots[entry.mirror].fence
+    )
 
 
 @inner

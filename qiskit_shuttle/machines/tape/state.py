@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qiskit_shuttle.machines.compiled import has_run, inner, record
+from qiskit_shuttle.machines.compiled import has_run, inner, is_passed, record
 from qiskit_shuttle.machines.tape.physics import GATES_PER_SWAP
 
 
@@ -67,12 +67,7 @@ def is_ready(problem: Problem, cells: Any, ion: int, slot: int) -> bool:
     twin = problem.entries[own.twin]
     if twin.after > cells[own.partner].progress or has_run(cells[ion], slot):
         return False
-    for fence in (own.fence, twin.fence):
-        if fence >= 0:
-            for need in range(problem.fence_starts[fence], problem.fence_starts[fence + 1]):
-                if cells[problem.fence_needs[need, 0]].progress < problem.fence_needs[need, 1]:
-                    return False
-    return True
+    return is_passed(problem, cells, own.fence) and is_passed(problem, cells, twin.fence)
 
 
 @inner
