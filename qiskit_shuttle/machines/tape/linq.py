@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 # The paper gives no α. A larger one looks further ahead, and cares less for the next gates.
 DEFAULT_ALPHA = 0.7
 # The search over MaxSwapLen tries at most so many lengths, from head − 1 down to half the head.
-_MOST_LENGTHS = 8
+_MOST_LENGTHS = 16
 # The score's weights are whole numbers up to this one, so that every computer breaks ties alike.
 _TOP_WEIGHT = 1 << 24
 
@@ -28,13 +28,12 @@ def linq_row(tape: "Tape", request: Request) -> list[int]:
     """Return the start row: the reverse traversal of Li et al., which the paper adopts.
 
     The ions stand in the circuit's order, and Algorithm 1 routes the circuit forwards and then
-    backwards (assumed).
+    backwards, with swaps of any length (assumed).
     """
     program, alpha = request.program, request.options.get("alpha", DEFAULT_ALPHA)
-    longest = request.options.get("max_swap_len") or tape.head - 1
     row = list(program.ions)
     for gates in (program.precedence, program.opening(len(program.pairs), backwards=True)):
-        for a, b, block in insert_swaps(gates, row, tape.head, longest, alpha):
+        for a, b, block in insert_swaps(gates, row, tape.head, tape.head - 1, alpha):
             if block == SWAP:
                 row[a], row[b] = row[b], row[a]
     return row

@@ -87,7 +87,7 @@ def test_max_swap_len_bounds_each_swap(longest, swaps):
 
 def test_the_search_over_max_swap_len_keeps_the_likeliest():
     def success(**settings):
-        found = scheduled(random_pairs(16, 60), 6, "linq", "trivial", **settings)
+        found = scheduled(random_pairs(16, 60), 6, "linq", **settings)
         return found.metrics.success_probability
 
     fixed = [success(max_swap_len=longest) for longest in (3, 4, 5)]

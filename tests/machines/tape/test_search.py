@@ -1,3 +1,4 @@
+from itertools import combinations
 from math import log
 
 import numpy as np
@@ -63,7 +64,7 @@ def test_the_beam_alone_needs_far_fewer_moves_than_linq_on_a_random_circuit():
 
 def test_commutation_saves_moves():
     circuit = QuantumCircuit(16)
-    for a, b in np.random.default_rng(0).permutation([(a, b) for b in range(16) for a in range(b)]):
+    for a, b in np.random.default_rng(0).permutation(list(combinations(range(16), 2))):
         circuit.rzz(0.3, int(a), int(b))
     written, free = (scheduled(circuit, 6, level=level, effort=0).metrics.cost for level in (1, 2))
     assert free < 0.6 * written
