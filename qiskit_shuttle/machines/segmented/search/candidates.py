@@ -72,8 +72,11 @@ def _beam_plans(
         return Plan(program, [ions[place] for place in row], meetings)
 
     field = Tournament(forwards, backwards, request.effort, request.seed).play(starts, enough)
-    finalists = _FINALISTS if any(room) or blocks <= _SMALL else 1
-    plans = [as_plan(*entrant.unfold()) for entrant in field[:finalists]]
+    finalists = field[: _FINALISTS if any(room) or blocks <= _SMALL else 1]
+    if any(room):  # the emitter makes room going forwards, so those runs have counted it best
+        forward = [entrant for entrant in field[_FINALISTS:] if not entrant.backwards]
+        finalists += forward[: _FINALISTS // 2]
+    plans = [as_plan(*entrant.unfold()) for entrant in finalists]
     least = min(_cost(plan, request) for plan in plans)
     most_ions, states = _EXACT[request.effort]
     width = states // (least // 2 + blocks + 32)
