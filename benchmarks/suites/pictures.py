@@ -3,7 +3,6 @@
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
-from math import pi
 from pathlib import Path
 from statistics import median, quantiles
 from tempfile import TemporaryDirectory
@@ -14,6 +13,7 @@ from matplotlib.figure import Figure
 from qiskit import QuantumCircuit, transpile
 from rich.console import Console
 
+from benchmarks.circuits import qft
 from benchmarks.harness import Report
 from qiskit_shuttle import MultiTrap, MultiTrapBackend, Schedule, SegmentedTrapBackend, compare
 
@@ -52,11 +52,11 @@ JUMP_TIME = """() => {
 def run(report: Report) -> None:
     """Write the pictures and the tables of the tutorial, the noise page and the viewer's page."""
     trap = SegmentedTrapBackend()
-    report.plot("diagram", _schedule(_qft(5), trap).draw())
-    report.plot("diagram-long", _schedule(_qft(30), SegmentedTrapBackend(30)).draw())
+    report.plot("diagram", _schedule(_measured_qft(5), trap).draw())
+    report.plot("diagram-long", _schedule(_measured_qft(30), SegmentedTrapBackend(30)).draw())
     traps = MultiTrapBackend(machine=MultiTrap(traps=3, load=3, capacity=4))
     report.plot("diagram-multitrap", _schedule(_scrambler(9, 18)[0], traps).draw())
-    report.plot("comparison", compare(_qft(5), trap).draw())
+    report.plot("comparison", compare(_measured_qft(5), trap).draw())
     _noise(report)
     if chromium := shutil.which("chromium"):
         _viewer(report, chromium)
@@ -64,13 +64,8 @@ def run(report: Report) -> None:
         Console(stderr=True).print("No chromium on PATH: the viewer's results stay as they are.")
 
 
-def _qft(size: int) -> QuantumCircuit:
-    circuit = QuantumCircuit(size, name=f"qft_{size}")
-    for i in range(size):
-        circuit.h(i)
-        for j in range(i + 1, size):
-            circuit.cp(pi / 2 ** (j - i), i, j)
-    return circuit.measure_all(inplace=False)
+def _measured_qft(size: int) -> QuantumCircuit:
+    return qft(size).measure_all(inplace=False)
 
 
 def _scrambler(size: int, gates: int) -> tuple[QuantumCircuit, str]:
@@ -125,7 +120,7 @@ def _viewer(report: Report, chromium: str) -> None:
 
     with sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=chromium, args=QUIET_BROWSER)
-        with _opened(browser, _schedule(_qft(5), SegmentedTrapBackend())) as (page, _):
+        with _opened(browser, _schedule(_measured_qft(5), SegmentedTrapBackend())) as (page, _):
             page.keyboard.press("Shift+ArrowRight")
             page.evaluate("document.activeElement.blur()")
             page.screenshot(path=report.docs / "images" / "viewer.png")

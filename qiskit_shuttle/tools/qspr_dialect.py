@@ -13,6 +13,7 @@ from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.limits import MAX_IONS, check_operations
 from qiskit_shuttle.schedule.registry import suggest
+from qiskit_shuttle.textfile import as_typed
 
 # Qiskit's name for each operation, and its number of qubits. Controls come first.
 _OPERATIONS = {
@@ -29,8 +30,6 @@ _KEYWORDS = ("qubit", *_OPERATIONS)
 _NAME = re.compile(r"[^\W\d]\w*")
 _LONGEST_LINE = 1000
 _LINE = re.compile(r"^([^#\n]*).*$", re.MULTILINE)
-# What a word processor leaves in place of a hyphen, and what it leaves that cannot be seen.
-_TYPESET = str.maketrans("‐‑–−", "----", "\u200b\ufeff\x1a")
 
 
 def is_dialect(text: str) -> bool:
@@ -64,7 +63,7 @@ def parse(text: str, name: str) -> QuantumCircuit:
 def _statements(text: str) -> Iterator[tuple[int, str]]:
     """Yield the number and the text of each line that is more than a comment."""
     for number, line in enumerate(_LINE.finditer(text), start=1):
-        if statement := line[1].translate(_TYPESET).strip():
+        if statement := as_typed(line[1]).strip():
             yield number, statement
 
 
