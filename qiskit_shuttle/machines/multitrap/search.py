@@ -15,9 +15,9 @@ from qiskit_shuttle.machines.multitrap.swaps import with_fewest_swaps
 from qiskit_shuttle.machines.multitrap.topology import Network
 
 # The work at each effort, in turns of the kernel's loops. A circuit gets less in proportion if its
-# blocks times its ions fall short of `_FULL_SIZE`.
+# blocks, times its ions up to `_MANY_IONS`, fall short of `_FULL_SIZE`.
 _WORK = (20_000_000, 100_000_000, 500_000_000, 2_500_000_000)
-_FULL_SIZE = 30_000
+_FULL_SIZE, _MANY_IONS = 14_000, 32
 # SABRE can be lucky on a circuit of at most so many blocks. On longer ones it only takes time.
 _SABRE_BLOCKS = 150
 # The ways to pack a completely full machine that are followed before it is refused.
@@ -74,7 +74,7 @@ def _searched(network: Network, request: Request, baselines: list[Plan]) -> list
         return []
     from qiskit_shuttle.machines.multitrap.explorer import Explorer
 
-    size = min(len(program.pairs) * len(program.ions), _FULL_SIZE)
+    size = min(len(program.pairs) * min(len(program.ions), _MANY_IONS), _FULL_SIZE)
     keep = request.placement is not None
     explorer = Explorer(network, program, baselines[0].chains, keep, request.seed)
     return explorer.plans(_WORK[request.effort] * size // _FULL_SIZE, enough)
