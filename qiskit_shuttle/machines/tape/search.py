@@ -48,7 +48,7 @@ def search(tape: "Tape", request: Request) -> Plan:
         rivals = [best_plan(tape, rivals)]
         route = route_of_plan(rivals[0], free.ions)
         # With commutation the tasks may have visits that the rival's own gates did not need.
-        if sum(map(len, tasks.timetable(*route, tape.head))) == len(tasks.pairs):
+        if sum(len(running) for running in tasks.timetable(*route, tape.head)) == len(tasks.pairs):
             routes.append(route)
 
     def polished(route: Route, stop: Stop) -> Route:

@@ -35,11 +35,11 @@ class Tasks:
         self.blocks = [block for event, block in found if event.stretches]
         self.gates = np.array([_gates(program, block) for block in self.blocks], dtype=np.int32)
 
-    def timetable(self, heads: Sequence[int], positions: np.ndarray, head: int) -> list[list[int]]:
+    def timetable(self, heads: np.ndarray, positions: np.ndarray, head: int) -> list[list[int]]:
         """Return the tasks that run at each stop, given each ion's position there."""
         frontier, pairs = Frontier(self.precedence), self.pairs.tolist()
         stops = []
-        for first, position in zip(heads, positions, strict=True):
+        for first, position in zip(heads.tolist(), positions, strict=True):
             under = set(np.flatnonzero((position >= first) & (position < first + head)).tolist())
             running = sorted(task for task in frontier.ready if under.issuperset(pairs[task]))
             for task in running:
