@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qiskit_shuttle.machines.base import Request
+from qiskit_shuttle.machines.base import Placement, Request
 from qiskit_shuttle.machines.stock import Step
 from qiskit_shuttle.machines.tape.emit import best_plan
 from qiskit_shuttle.machines.tape.plan import SWAP, Action, Plan, Stop, actions_of, positions, swap
@@ -24,35 +24,39 @@ _MOST_LENGTHS = 16
 _TOP_WEIGHT = 1 << 24
 
 
-def linq_row(tape: "Tape", request: Request) -> list[int]:
-    """Return the start row: the reverse traversal of Li et al., which the paper adopts.
+def linq_plan(tape: "Tape", request: Request, kept: Placement | None) -> Plan:
+    """Run LinQ with the backend's MaxSwapLen, or else with each, and return the best plan.
 
-    The ions stand in the circuit's order, and Algorithm 1 routes the circuit forwards and then
-    backwards, with swaps of any length (assumed).
+    Unless a layout is kept, each run starts from its own.
     """
-    program, alpha = request.program, request.options.get("alpha", DEFAULT_ALPHA)
-    row = list(program.ions)
-    for gates in (program.precedence, program.opening(len(program.pairs), backwards=True)):
-        for a, b, block in insert_swaps(gates, row, tape.head, tape.head - 1, alpha):
-            if block == SWAP:
-                row[a], row[b] = row[b], row[a]
-    return row
-
-
-def linq_plan(tape: "Tape", request: Request, row: Sequence[int]) -> Plan:
-    """Run both algorithms with the backend's MaxSwapLen, or else with each, and keep the best."""
     program, alpha = request.program, request.options.get("alpha", DEFAULT_ALPHA)
     fixed = request.options.get("max_swap_len")
     stride = -(-tape.head // (2 * _MOST_LENGTHS))
 
     def plans() -> Iterator[Plan]:
         for longest in [fixed] if fixed else range(tape.head - 1, tape.head // 2 - 1, -stride):
-            steps = insert_swaps(program.precedence, row, tape.head, longest, alpha)
+            settings = tape.head, longest, alpha
+            row = kept.row(program.ions) if kept else reverse_traversal(program, *settings)
+            steps = insert_swaps(program.precedence, row, *settings)
             yield plan_of_steps(program, row, steps, tape.head)
             if len(steps) == len(program.pairs):  # with no swap, their length plays no part
                 return
 
     return best_plan(tape, plans())
+
+
+def reverse_traversal(program: Program, head: int, max_swap_len: int, alpha: float) -> list[int]:
+    """Return the start row by the method of Li et al., which the paper adopts.
+
+    The ions stand in the circuit's order, and Algorithm 1 routes the circuit forwards and then
+    backwards (assumed).
+    """
+    row = list(program.ions)
+    for gates in (program.precedence, program.opening(len(program.pairs), backwards=True)):
+        for a, b, block in insert_swaps(gates, row, head, max_swap_len, alpha):
+            if block == SWAP:
+                row[a], row[b] = row[b], row[a]
+    return row
 
 
 def insert_swaps(

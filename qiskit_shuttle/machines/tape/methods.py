@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 from qiskit_shuttle.machines.base import SEARCH, Methods, Placement, Request, Router, Routing
 from qiskit_shuttle.machines.stock import STOCK_ROUTERS
 from qiskit_shuttle.machines.tape.emit import emit
-from qiskit_shuttle.machines.tape.linq import linq_plan, linq_row
+from qiskit_shuttle.machines.tape.linq import linq_plan
+from qiskit_shuttle.machines.tape.plan import found_plan, placement_of
 from qiskit_shuttle.machines.tape.stock import sabre_placement, stock_plan
 
 if TYPE_CHECKING:
@@ -31,11 +32,12 @@ def _search(tape: "Tape", request: Request) -> Routing:
 
 
 def _linq_layout(tape: "Tape", request: Request) -> Placement:
-    return Placement.in_a_row(linq_row(tape, request), request.free.num_qubits)
+    return placement_of(linq_plan(tape, request, None), "linq", request)
 
 
 def _linq(tape: "Tape", request: Request) -> Routing:
-    return emit(linq_plan(tape, request, request.start.row(request.program.ions)), request.start)
+    start = request.start
+    return emit(found_plan(start, "linq", request) or linq_plan(tape, request, start), start)
 
 
 def _stock(tape: "Tape", method: str, request: Request) -> Routing:

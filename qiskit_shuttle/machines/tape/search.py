@@ -10,7 +10,7 @@ from qiskit_shuttle.machines import orders
 from qiskit_shuttle.machines.base import Request
 from qiskit_shuttle.machines.tape.beam import Terrain
 from qiskit_shuttle.machines.tape.emit import best_plan
-from qiskit_shuttle.machines.tape.linq import linq_plan, linq_row
+from qiskit_shuttle.machines.tape.linq import linq_plan
 from qiskit_shuttle.machines.tape.physics import linear_rates
 from qiskit_shuttle.machines.tape.plan import Plan, positions
 from qiskit_shuttle.machines.tape.polish import polish
@@ -105,7 +105,6 @@ def _rivals(tape: "Tape", request: Request) -> Iterator[Plan]:
     is_small = len(free.pairs) * len(free.ions) * tape.head <= most
     position = positions(kept.row(free.ions) if kept else free.ions)
     if is_small or all(abs(position[a] - position[b]) < tape.head for a, b in free.pairs):
-        row = kept.row(request.program.ions) if kept else linq_row(tape, request)
-        yield linq_plan(tape, request, row)
+        yield linq_plan(tape, request, kept)
     if is_small:
         yield stock_plan(tape, "sabre", request, kept or sabre_placement(tape, request))
