@@ -1,12 +1,13 @@
 """Qiskit's own layout and routing passes, run on a machine's neighbour graph."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from math import inf
+from typing import NamedTuple, TypeVar
 
 from qiskit.circuit import Barrier, QuantumRegister
 from qiskit.circuit.library import CZGate
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import CouplingMap
+from qiskit.transpiler import CouplingMap, TranspilerError
 from qiskit.transpiler.passes import BasicSwap, LookaheadSwap, SabreLayout, SabreSwap
 
 from qiskit_shuttle.gates.op import NOT_GATES
@@ -17,9 +18,14 @@ STOCK_ROUTERS = ("sabre", "basic", "lookahead")
 # The settings of Qiskit's own optimization level 2.
 _SABRE_ITERATIONS = 2
 _SABRE_TRIALS = 20
-_LOOKAHEAD_DEPTH, _LOOKAHEAD_WIDTH = 5, 6
+# `LookaheadSwap` can circle for ever where later gates outweigh the next one, as it does on a QFT
+# of 14 qubits on a line. So it gets this many gates at a time, and fewer where it still circles.
+_LOOKAHEAD_GATES = 12
+# The distances that one round of its search looks up, for each edge and each gate, with slack.
+_LOOKUPS_PER_ROUND = 200
 
 Edges = Sequence[tuple[int, int]]
+MapT = TypeVar("MapT", bound=CouplingMap)
 
 
 class Step(NamedTuple):
@@ -50,7 +56,7 @@ def sabre_layout(program: Program, size: int, edges: Edges, seed: int) -> Routed
     dag = _skeleton(program, {ion: number for number, ion in enumerate(ions)}, len(ions))
     qubits = list(dag.qubits)
     sabre = SabreLayout(
-        _coupling(size, edges),
+        _connect(CouplingMap(), size, edges),
         seed=seed,
         max_iterations=_SABRE_ITERATIONS,
         swap_trials=_SABRE_TRIALS,
@@ -67,18 +73,58 @@ def stock_routing(
     """Run one of `STOCK_ROUTERS`, from the given site of each ion."""
     if not program.pairs:
         return Routed(sites, [])
-    coupling = _coupling(size, edges)
+    skeleton = _skeleton(program, sites, size)
+    if method == "lookahead":
+        return Routed(sites, _lookahead(skeleton, _connect(_MeteredMap(), size, edges)))
+    coupling = _connect(CouplingMap(), size, edges)
     if method == "sabre":
         router = SabreSwap(coupling, heuristic="decay", seed=seed, trials=_SABRE_TRIALS)
-    elif method == "basic":
-        router = BasicSwap(coupling)
     else:
-        router = LookaheadSwap(coupling, _LOOKAHEAD_DEPTH, _LOOKAHEAD_WIDTH)
-    return Routed(sites, _steps(router.run(_skeleton(program, sites, size))))
+        router = BasicSwap(coupling)
+    return Routed(sites, _steps(router.run(skeleton)))
 
 
-def _coupling(size: int, edges: Edges) -> CouplingMap:
-    coupling = CouplingMap()
+class _MeteredMap(CouplingMap):
+    """A coupling map that stops a pass once it has looked up too many distances."""
+
+    lookups_left = inf
+
+    def distance(self, physical_qubit1: int, physical_qubit2: int) -> int:
+        self.lookups_left -= 1
+        if self.lookups_left < 0:
+            raise TranspilerError("The pass makes no progress.")
+        return int(self.distance_matrix[physical_qubit1, physical_qubit2])
+
+
+def _lookahead(skeleton: DAGCircuit, coupling: _MeteredMap) -> list[Step]:
+    """Run `LookaheadSwap` on one piece of the circuit after another."""
+    nodes, qubits = list(skeleton.topological_op_nodes()), skeleton.qubits
+    standing = list(qubits)  # the skeleton's qubit that is now at each site
+    diameter, edges = coupling.distance_matrix.max(), len(coupling.get_edges()) // 2
+    steps, length = [], _LOOKAHEAD_GATES
+    while nodes:
+        site = dict(zip(standing, qubits, strict=True))
+        piece = skeleton.copy_empty_like()
+        for node in nodes[:length]:
+            piece.apply_operation_back(node.op, [site[qubit] for qubit in node.qargs])
+        rounds = 2 + length * diameter / 8
+        coupling.lookups_left = rounds * _LOOKUPS_PER_ROUND * edges * length if length > 1 else inf
+        try:
+            routed = _steps(LookaheadSwap(coupling).run(piece))
+        except TranspilerError:
+            if length == 1:
+                raise
+            length //= 2
+            continue
+        for a, b, block in routed:
+            if block < 0:
+                standing[a], standing[b] = standing[b], standing[a]
+        steps += routed
+        nodes, length = nodes[length:], min(length + 1, _LOOKAHEAD_GATES)
+    return steps
+
+
+def _connect(coupling: MapT, size: int, edges: Edges) -> MapT:
     for site in range(size):
         coupling.add_physical_qubit(site)
     coupling.graph.add_edges_from_no_data([*edges, *((b, a) for a, b in edges)])

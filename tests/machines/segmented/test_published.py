@@ -104,6 +104,11 @@ def test_oir_draws_every_order_and_repeats_with_its_seed():
     assert order(None) == order(None)
 
 
+def test_lookahead_finishes_a_circuit_on_which_the_stock_pass_circles():
+    compiled = transpile(qft(14), SegmentedTrapBackend(), routing_method="lookahead")
+    assert Schedule.from_circuit(compiled).metrics.blocks == 14 * 13 // 2
+
+
 @pytest.mark.parametrize("zone", [19, 14])
 @pytest.mark.parametrize("router", ["shuttle", "durandau", "sabre", "basic"])
 def test_every_router_fills_the_papers_trap_and_its_mirror_image(router, zone):
