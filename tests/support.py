@@ -8,10 +8,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator
 
-from benchmarks.circuits import qft, random_pairs, toffoli_ladder
 from qiskit_shuttle import Schedule
-
-__all__ = ["qft", "random_pairs", "toffoli_ladder"]
 
 ROOT = Path(__file__).parent.parent
 

@@ -18,6 +18,7 @@ from qiskit.transpiler import (
 from qiskit.transpiler.preset_passmanagers.common import generate_embed_passmanager
 from qiskit.utils import should_run_in_parallel
 
+from benchmarks.circuits import qft, random_pairs
 from qiskit_shuttle import (
     IPOLayout,
     NativeGateDecomposition,
@@ -27,7 +28,7 @@ from qiskit_shuttle import (
     ShuttleScheduling,
     compare,
 )
-from tests.support import assert_same_unitary, cost, qft, random_pairs
+from tests.support import assert_same_unitary, cost
 
 BACKEND = SegmentedTrapBackend(6)
 PAPER = {"layout_method": "ipo", "routing_method": "durandau"}

@@ -11,6 +11,7 @@ from qiskit.circuit.library import RGate, RXXGate, RZZGate
 from qiskit.quantum_info import DensityMatrix, Kraus, Pauli, SuperOp
 from qiskit_aer import AerSimulator
 
+from benchmarks.circuits import random_pairs
 from qiskit_shuttle import Schedule, SegmentedTrap, SegmentedTrapBackend, ShuttleError
 from qiskit_shuttle.gates.reading import read_circuit
 from qiskit_shuttle.gates.writing import GATE_CLASSES
@@ -23,7 +24,6 @@ from tests.support import (
     example_backends,
     first_of_each_kind,
     numbered,
-    random_pairs,
     with_commands,
 )
 

@@ -16,9 +16,10 @@ from qiskit.quantum_info import SparsePauliOp
 from qiskit.result import Result
 from qiskit_aer import AerSimulator
 
+from benchmarks.circuits import random_pairs
 from qiskit_shuttle import Schedule, SegmentedTrap, SegmentedTrapBackend, ShuttleError
 from qiskit_shuttle.backends import base
-from tests.support import first_of_each_kind, random_pairs, with_commands
+from tests.support import first_of_each_kind, with_commands
 
 KINDS = first_of_each_kind()
 every_kind = pytest.mark.parametrize("backend", KINDS.values(), ids=KINDS)

@@ -9,6 +9,7 @@ import pytest
 from qiskit import QuantumCircuit, qpy, transpile
 from qiskit.circuit import ParameterVector
 
+from benchmarks.circuits import qft, random_pairs
 from qiskit_shuttle import Schedule, ShuttleError, compare
 from qiskit_shuttle.gates.op import SILENT
 from tests.support import (
@@ -17,8 +18,6 @@ from tests.support import (
     example_backends,
     first_of_each_kind,
     mixed_circuit,
-    qft,
-    random_pairs,
     with_commands,
 )
 

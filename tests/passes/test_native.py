@@ -7,8 +7,9 @@ from qiskit.circuit import AnnotatedOperation, Gate, InverseModifier, Parameter
 from qiskit.circuit.library import MCXGate, PermutationGate, QFTGate, RZZGate, TGate, UnitaryGate
 from qiskit.quantum_info import Operator, random_clifford, random_unitary
 
+from benchmarks.circuits import qft
 from qiskit_shuttle import NativeGateDecomposition, SegmentedTrapBackend, ShuttleError
-from tests.support import assert_same_unitary, cost, mixed_circuit, qft
+from tests.support import assert_same_unitary, cost, mixed_circuit
 
 every_level = pytest.mark.parametrize("level", range(4))
 BACKEND = SegmentedTrapBackend(4)

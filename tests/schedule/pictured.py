@@ -4,8 +4,9 @@ from math import pi
 
 from qiskit import QuantumCircuit, transpile
 
+from benchmarks.circuits import random_pairs
 from qiskit_shuttle import Schedule, SegmentedTrap, SegmentedTrapBackend
-from tests.support import numbered, random_pairs, with_commands
+from tests.support import numbered, with_commands
 
 # Index, and the microseconds at which each command ends, by the default durations.
 BY_HAND = (

@@ -8,12 +8,13 @@ import pytest
 from matplotlib.figure import Figure
 from qiskit import transpile
 
+from benchmarks.circuits import qft, random_pairs
 from qiskit_shuttle import Schedule, SegmentedTrapBackend
 from qiskit_shuttle.schedule.drawing import draw_paths
 from qiskit_shuttle.schedule.drawing.window import Path
 from qiskit_shuttle.schedule.trace import Position, Pulse, Scene, Shape, Trace
 from tests.schedule.pictured import by_hand, idle, tracked, travelling
-from tests.support import first_of_each_kind, qft, random_pairs
+from tests.support import first_of_each_kind
 
 KINDS = first_of_each_kind()
 every_kind = pytest.mark.parametrize("backend", KINDS.values(), ids=KINDS)

@@ -1,8 +1,9 @@
 import pytest
 from qiskit import transpile
 
+from benchmarks.circuits import qft
 from qiskit_shuttle import Schedule, SegmentedTrap, SegmentedTrapBackend, ShuttleError
-from tests.support import numbered, qft, with_commands
+from tests.support import numbered, with_commands
 
 
 @pytest.fixture(scope="module")

@@ -14,9 +14,10 @@ import pytest
 from click.testing import CliRunner
 from qiskit import qasm2, qpy, transpile
 
+from benchmarks.circuits import qft
 from qiskit_shuttle import Schedule, SegmentedTrapBackend, load_circuit
 from qiskit_shuttle.tools.cli import main
-from tests.support import first_of_each_kind, qft
+from tests.support import first_of_each_kind
 
 KINDS = first_of_each_kind()
 HEAD = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'

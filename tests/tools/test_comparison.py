@@ -8,9 +8,9 @@ import pytest
 from qiskit import QuantumCircuit, transpile
 from qiskit.providers.fake_provider import GenericBackendV2
 
+from benchmarks.circuits import qft
 from qiskit_shuttle import Schedule, SegmentedTrapBackend, ShuttleError, compare
 from qiskit_shuttle.tools.comparison import Comparison, Row
-from tests.support import qft
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

@@ -6,9 +6,10 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 import pytest
 from qiskit import QuantumCircuit, transpile
 
+from benchmarks.circuits import qft
 from qiskit_shuttle import SegmentedTrap, SegmentedTrapBackend, ShuttleError, sweep
 from qiskit_shuttle.tools import sweeping
-from tests.support import cost, first_of_each_kind, qft
+from tests.support import cost, first_of_each_kind
 
 PUBLISHED = [("oai", "durandau")]
 BACKEND = SegmentedTrapBackend(5)

@@ -5,11 +5,11 @@ from dataclasses import replace
 import pytest
 from qiskit import QuantumCircuit, transpile
 
+from benchmarks.circuits import qft
 from qiskit_shuttle import Fabric, FabricBackend, Schedule, ShuttleError
 from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.machines.fabric.grid import tiled
 from qiskit_shuttle.schedule.registry import machine_from_dict
-from tests.support import qft
 
 
 def test_the_default_fabric_has_the_cells_of_four_by_eight_tiles():

@@ -3,13 +3,14 @@ from collections import Counter
 import pytest
 from qiskit import QuantumCircuit, transpile
 
+from benchmarks.circuits import random_pairs
 from qiskit_shuttle import Fabric, FabricBackend, Schedule
 from qiskit_shuttle.gates.reading import read_circuit
 from qiskit_shuttle.machines.base import Request
 from qiskit_shuttle.machines.fabric.placers import monte_carlo, mvfb
 from qiskit_shuttle.machines.fabric.published import Mapper, priorities
 from qiskit_shuttle.program import Program
-from tests.support import cost, random_pairs
+from tests.support import cost
 
 # From the top left trap to the top right one: straight on, or round the bottom.
 LOOP = ["T.......T", "CJCCCCCJC", ".C.....C.", ".JCCCCCJ."]

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
 
+from benchmarks.circuits import qft, random_pairs
 from qiskit_shuttle import Fabric, FabricBackend, Schedule
-from tests.support import cost, dynamic_circuit, mixed_circuit, qft, random_pairs
+from tests.support import cost, dynamic_circuit, mixed_circuit
 
 
 def random_fabric(rng):

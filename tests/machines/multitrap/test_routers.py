@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
 
+from benchmarks.circuits import qft, random_pairs
 from qiskit_shuttle import MultiTrap, MultiTrapBackend, Schedule, ShuttleError, compare
 from qiskit_shuttle.machines.multitrap.topology import links_of
-from tests.support import cost, qft, random_pairs
+from tests.support import cost
 
 ROUTERS = ["shuttle", "qccd", "sabre", "basic"]
 

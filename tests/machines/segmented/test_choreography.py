@@ -5,13 +5,14 @@ from itertools import combinations, pairwise, product
 import pytest
 from qiskit import transpile
 
+from benchmarks.circuits import random_pairs
 from qiskit_shuttle import SegmentedTrap, SegmentedTrapBackend
 from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.gates.reading import Flat
 from qiskit_shuttle.machines.segmented.choreography import Choreography
 from qiskit_shuttle.machines.segmented.plan import Meeting, Plan
 from qiskit_shuttle.program import Program
-from tests.support import cost, random_pairs
+from tests.support import cost
 
 
 class Underway(Choreography):

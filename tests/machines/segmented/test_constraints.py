@@ -11,16 +11,10 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import RGate
 from qiskit.quantum_info import Operator
 
+from benchmarks.circuits import qft, random_pairs, toffoli_ladder
 from qiskit_shuttle import Schedule, SegmentedTrap, SegmentedTrapBackend, ShuttleError, compare
 from qiskit_shuttle.gates.op import pair_runs
-from tests.support import (
-    assert_same_unitary,
-    dynamic_circuit,
-    mixed_circuit,
-    qft,
-    random_pairs,
-    toffoli_ladder,
-)
+from tests.support import assert_same_unitary, dynamic_circuit, mixed_circuit
 
 PUBLISHED = {"layout_method": "oai", "routing_method": "durandau"}
 ANYWHERE = {"split_outside_liz": True, "rotate_outside_liz": True}

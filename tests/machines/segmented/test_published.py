@@ -6,9 +6,10 @@ import pytest
 from qiskit import QuantumCircuit, transpile
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 
+from benchmarks.circuits import qft, random_pairs
 from qiskit_shuttle import Schedule, SegmentedTrap, SegmentedTrapBackend, compare
 from qiskit_shuttle.machines.segmented.layouts import increase_pairwise_order
-from tests.support import cost, qft, random_pairs
+from tests.support import cost
 
 
 def published(circuit, backend, layout, level=0, **options):

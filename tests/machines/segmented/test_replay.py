@@ -5,9 +5,10 @@ import re
 import pytest
 from qiskit import transpile
 
+from benchmarks.circuits import qft
 from qiskit_shuttle import Schedule, SegmentedTrap, SegmentedTrapBackend, ShuttleError
 from qiskit_shuttle.gates.op import Op
-from tests.support import numbered, qft
+from tests.support import numbered
 
 PAIR = "AIC 0 19; AIC 1 19"
 BESIDE = "AIC 0 18; AIC 1 20"

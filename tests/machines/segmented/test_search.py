@@ -10,12 +10,13 @@ import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
 
+from benchmarks.circuits import qft, random_pairs, toffoli_ladder
 from qiskit_shuttle import Schedule, SegmentedTrapBackend, compare
 from qiskit_shuttle.gates.reading import read_circuit
 from qiskit_shuttle.machines.segmented.plan import Meeting, Plan, count_cost, nearest_first, tidy
 from qiskit_shuttle.machines.workers import run_all, thread_count
 from qiskit_shuttle.program import Program
-from tests.support import cost, qft, random_pairs, toffoli_ladder
+from tests.support import cost
 
 
 def least_cost(size, gates, rows=None):

@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
+from benchmarks.circuits import random_pairs
 from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.gates.reading import Flat
 from qiskit_shuttle.machines.tape.linq import insert_swaps, schedule_tape
 from qiskit_shuttle.machines.tape.plan import SWAP, actions_of
 from qiskit_shuttle.program import Program
 from tests.machines.tape.circuits import bernstein_vazirani, from_pairs, ladders, scheduled
-from tests.support import random_pairs
 
 
 def program_of(size, pairs):

@@ -3,10 +3,10 @@ import json
 import pytest
 from qiskit import QuantumCircuit, transpile
 
+from benchmarks.circuits import qft
 from qiskit_shuttle import Schedule, ShuttleError, Tape, TapeBackend
 from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.schedule.registry import machine_from_dict
-from tests.support import qft
 
 
 def gates(*pairs):

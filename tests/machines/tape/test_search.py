@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
 
+from benchmarks.circuits import qft, random_pairs
 from qiskit_shuttle import Schedule, Tape, TapeBackend
 from qiskit_shuttle.gates.op import Op, relabel
 from qiskit_shuttle.gates.reading import Flat, read_circuit
@@ -20,7 +21,7 @@ from qiskit_shuttle.machines.tape.tasks import Tasks
 from qiskit_shuttle.program import Program
 from qiskit_shuttle.schedule.stream import write_stream
 from tests.machines.tape.circuits import bernstein_vazirani, from_pairs, ladders, scheduled
-from tests.support import dynamic_circuit, qft, random_pairs
+from tests.support import dynamic_circuit
 
 GO_ON = np.zeros(1, dtype=np.bool_)
 
