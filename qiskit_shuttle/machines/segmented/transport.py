@@ -125,12 +125,12 @@ def _shortest_trips(packed: Offsets, previous: Offsets | None) -> Offsets:
     lift, depth = trip << 32, np.abs(packed)
     if previous is not None:
         depth[0] = np.abs(previous)
-    so_far = np.maximum.accumulate(depth + lift, axis=0) - lift
     to_come = np.maximum.accumulate((depth - lift)[::-1], axis=0)[::-1] + lift
-    chosen = np.minimum(so_far, to_come)
-    chosen = np.where(trip == trip[-1], so_far, chosen)  # it need not come back
     if previous is None:
-        chosen = np.where(trip == 1, to_come, chosen)  # it can be loaded far out
+        depth[0] = to_come[0]  # it can be loaded as far out as it must go
+    so_far = np.maximum.accumulate(depth + lift, axis=0) - lift
+    # On its last trip it need not come back.
+    chosen = np.where(trip == trip[-1], so_far, np.minimum(so_far, to_come))
     return np.sign(packed) * chosen
 
 
