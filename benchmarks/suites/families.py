@@ -8,7 +8,7 @@ from benchmarks.harness import Report
 
 CIRCUITS = (
     *(("ae", 24), ("bmw_quark_cardinality", 20), ("cdkm_ripple_carry_adder", 40), ("dj", 30)),
-    *(("draper_qft_adder", 24), ("full_adder", 22), ("graphstate", 50), ("grover", 6)),
+    *(("draper_qft_adder", 24), ("full_adder", 22), ("grover", 6)),
     *(("hrs_cumulative_multiplier", 13), ("modular_adder", 20), ("multiplier", 16), ("qaoa", 22)),
     *(("qftentangled", 24), ("qnn", 16), ("qpeinexact", 30), ("qwalk", 6), ("randomcircuit", 18)),
     ("vqe_su2", 24),

@@ -1,6 +1,5 @@
 """The segmented trap's compile time and memory, against stock Qiskit in the same run."""
 
-import json
 import os
 import subprocess
 import sys
@@ -23,9 +22,10 @@ from qiskit_shuttle import SegmentedTrapBackend, load_circuit
 LARGE_FILES = ("qft_n29", "QV_n32", "square_root_n18")
 STOCK_GATES = ["cz", "rz", "sx", "x"]
 
-# Run in a new process, with a circuit and either "ours" or "stock". It prints its peak memory.
+# Run in a new process, with a circuit and either "ours" or "stock". It prints its peak memory,
+# from /proc because `getrusage` counts what the parent held too.
 _FRESH = f"""
-import resource, sys
+import re, sys
 from qiskit import QuantumCircuit, transpile
 from benchmarks.circuits import qft
 bell = QuantumCircuit(2)
@@ -38,7 +38,7 @@ if sys.argv[2] == "ours":
 else:
     line = [[k, k + 1] for k in range(circuit.num_qubits - 1)]
     transpile(circuit, basis_gates={STOCK_GATES}, coupling_map=line, seed_transpiler=0)
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+print(re.search("VmHWM:(.*)kB", open("/proc/self/status").read())[1])
 """
 
 
@@ -48,7 +48,8 @@ def run(report: Report) -> None:
         files = [load_circuit(folder / f"{name}.qasm") for name in LARGE_FILES]
         _against_stock(report, [*files, qft(40), random_pairs(20, 1000), toffoli_ladder(120)])
     _scaling(report)
-    _fresh_processes(report)
+    if sys.platform == "linux":
+        _fresh_processes(report)
 
 
 def _against_stock(report: Report, circuits: list[QuantumCircuit]) -> None:
@@ -111,4 +112,4 @@ def _fresh(qubits: int, who: str, cache: str) -> tuple[float, float]:
         cwd=Path(__file__).parents[2],
         env={**os.environ, "NUMBA_CACHE_DIR": cache},
     )
-    return perf_counter() - began, json.loads(peak) / (1e6 if sys.platform == "darwin" else 1e3)
+    return perf_counter() - began, int(peak) / 1e3

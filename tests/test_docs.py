@@ -1,0 +1,61 @@
+"""The README and the docs say what is so."""
+
+import re
+import shlex
+
+import pytest
+from click.testing import CliRunner
+
+import qiskit_shuttle
+from qiskit_shuttle.tools.cli import main
+from tests.support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "```python" in text_of(page)], ids=lambda page: page.name
+)
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    namespace = {"__name__": "__main__"}
+    for block in re.findall(r"```python\n(.*?)```", text_of(page), re.DOTALL):
+        exec(compile(block, page.name, "exec"), namespace)
+    assert any(name in qiskit_shuttle.__all__ for name in namespace)
+
+
+@every_page
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)", text_of(page)):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", text_of(linked), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles]
+
+
+def test_the_readmes_first_command_prints_the_comparison_that_it_shows(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    readme = text_of(PAGES[0])
+    arguments = shlex.split(re.search(r"\.venv/bin/qiskit-shuttle (.*)", readme)[1])
+    printed = CliRunner().invoke(main, arguments).output
+    row = r"^\W*(shuttle|ipo|oai|oir|sabre)\W+(\w+)\W+(\d+)"
+    assert len(re.findall(row, printed, re.MULTILINE)) == 6
+    assert re.findall(row, printed, re.MULTILINE) == re.findall(row, readme, re.MULTILINE)
+
+
+def test_ci_runs_the_readmes_test_command():
+    command = re.search(r"^python3 .*pytest.*$", text_of(PAGES[0]), re.MULTILINE)[0]
+    assert command in text_of(ROOT / ".ci/run")
+
+
+def test_every_public_name_exists_and_is_documented():
+    reference = text_of(ROOT / "docs/api.md")
+    for name in qiskit_shuttle.__all__:
+        assert getattr(qiskit_shuttle, name).__doc__
+        assert f"`{name}" in reference
