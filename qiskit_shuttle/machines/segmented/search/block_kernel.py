@@ -12,6 +12,8 @@ the number of blocks that its two ions have before it.
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from qiskit_shuttle.machines.compiled import entry, inner, mix, record
 from qiskit_shuttle.machines.segmented.search.pricing import PAID, UNPAID, make_room
 
@@ -234,7 +236,7 @@ def _select(
         bucket = (candidates[number].score - least) // _BUCKET_WIDTH
         if bucket < BUCKETS:
             candidates[number].next, buckets[bucket] = buckets[bucket], number
-    size = 0
+    size: Any = np.int64(0)  # a plain 0 would have `_take_step` compiled a second time
     for bucket in range(BUCKETS):
         number = buckets[bucket]
         while number >= 0:

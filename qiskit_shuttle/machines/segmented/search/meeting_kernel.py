@@ -13,6 +13,8 @@ of their pulls, so a step is scored in constant time.
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from qiskit_shuttle.machines.compiled import entry, has_run, inner, mix, record
 from qiskit_shuttle.machines.segmented.search.pricing import PAID, UNPAID, crowded_side, make_room
 
@@ -109,7 +111,8 @@ def advance(problem: Problem, beam: Beam, spare: Beam, scratch: Scratch, history
 def _choose(problem: Problem, beam: Beam, heap: Any, scratch: Scratch) -> int:
     """Fill `heap` with the best steps from the beam, and return how many there are."""
     status, blocks, width = scratch.status[0], problem.blocks, len(heap) - 1
-    candidate, count, base_cost = heap[width], 0, beam.states[status.best].cost
+    candidate, base_cost = heap[width], beam.states[status.best].cost
+    count: Any = np.int64(0)  # a plain 0 would have `_push` compiled a second time
     for parent in range(status.size):
         state, cells, bonds = beam.states[parent], beam.cells[parent], beam.bonds[parent]
         first_gap, end_gap = 0, len(cells) - 1
