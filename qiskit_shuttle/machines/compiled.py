@@ -36,6 +36,16 @@ def has_run(ion: Any, slot: int) -> bool:
 
 
 @inner
+def tick_off(ion: Any, slot: int) -> None:
+    """Note that a block has run, for `has_run`, and move the ion's `progress` on."""
+    if slot >= ion.progress:
+        ion.run |= 1 << (slot - ion.progress)
+    while ion.run & 1:
+        ion.run >>= 1
+        ion.progress += 1
+
+
+@inner
 def is_passed(problem: Any, ions: Any, fence: int) -> bool:
     """Whether a fence of `Precedence`, or −1 for none, holds nothing up, by each ion's progress."""
     if fence >= 0:

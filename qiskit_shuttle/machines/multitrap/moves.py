@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qiskit_shuttle.machines.compiled import has_run, inner, is_passed, mix, record
+from qiskit_shuttle.machines.compiled import has_run, inner, is_passed, mix, record, tick_off
 
 # The weight of a ready block is the square of this.
 UNIT = 1 << 10
@@ -223,11 +223,7 @@ def _run_blocks(problem: Problem, board: Board, first: int) -> None:
 
 @inner
 def _mark_run(board: Board, ion: int, slot: int) -> None:
-    own = board.ions[ion]
-    own.run |= 1 << (slot - own.progress)
-    while own.run & 1:
-        own.run >>= 1
-        own.progress += 1
+    tick_off(board.ions[ion], slot)
     _touch(board, ion)
 
 

@@ -11,7 +11,7 @@ Score: the errors so far, plus what the tasks that are left will cost, plus thei
 
 from typing import Any, NamedTuple
 
-from qiskit_shuttle.machines.compiled import entry, inner, mix, record
+from qiskit_shuttle.machines.compiled import entry, inner, mix, record, tick_off
 from qiskit_shuttle.machines.tape.state import (
     Problem,
     copy_cells,
@@ -21,7 +21,6 @@ from qiskit_shuttle.machines.tape.state import (
     run_under_head,
     swap_price,
     tension,
-    tick_off,
     trade,
 )
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qiskit_shuttle.machines.compiled import has_run, inner, is_passed, record
+from qiskit_shuttle.machines.compiled import has_run, inner, is_passed, record, tick_off
 from qiskit_shuttle.machines.tape.physics import GATES_PER_SWAP
 
 
@@ -68,16 +68,6 @@ def is_ready(problem: Problem, cells: Any, ion: int, slot: int) -> bool:
     if twin.after > cells[own.partner].progress or has_run(cells[ion], slot):
         return False
     return is_passed(problem, cells, own.fence) and is_passed(problem, cells, twin.fence)
-
-
-@inner
-def tick_off(cell: Any, slot: int) -> None:
-    """Mark a slot of the cell's queue as run."""
-    if slot >= cell.progress:
-        cell.run |= 1 << (slot - cell.progress)
-    while cell.run & 1:
-        cell.run >>= 1
-        cell.progress += 1
 
 
 @inner

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qiskit_shuttle.machines.compiled import entry, has_run, inner, mix, record
+from qiskit_shuttle.machines.compiled import entry, has_run, inner, mix, record, tick_off
 from qiskit_shuttle.machines.segmented.search.pricing import PAID, UNPAID, crowded_side, make_room
 
 # One rank of a state: its ion; that ion's progress, the blocks beyond it that have `run` (a bit
@@ -214,8 +214,10 @@ def _take_step(problem: Problem, old: Beam, beam: Beam, state: int) -> None:
     upper.untouched = lower.untouched = 0
     if step.block >= 0:
         block = problem.blocks[step.block]
-        _mark_run(upper, block.slot_a if upper.ion == block.a else block.slot_b)
-        _mark_run(lower, block.slot_b if upper.ion == block.a else block.slot_a)
+        tick_off(upper, block.slot_a if upper.ion == block.a else block.slot_b)
+        tick_off(lower, block.slot_b if upper.ion == block.a else block.slot_a)
+        upper.left -= 1
+        lower.left -= 1
         upper.pull -= block.weight
         lower.pull += block.weight
         upper.block = block.successor
@@ -346,15 +348,6 @@ def _is_ready(problem: Problem, beam: Beam, state: int, gap: int) -> bool:
                 if cells[ranks[ion]].progress < progress:
                     return False
     return True
-
-
-@inner
-def _mark_run(cell: Any, slot: int) -> None:
-    cell.run |= 1 << (slot - cell.progress)
-    cell.left -= 1
-    while cell.run & 1:
-        cell.run >>= 1
-        cell.progress += 1
 
 
 @inner

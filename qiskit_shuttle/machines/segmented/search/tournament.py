@@ -33,7 +33,7 @@ class Style(NamedTuple):
     commuting: bool = False
 
 
-# In the order in which they are tried. Each was the best addition to those before it on a mix of
+# In the order in which they are tried. They were picked to complement each other on a mix of
 # arithmetic, Fourier, variational and random circuits.
 _STYLES = (
     Style(BlockBeam(0.8, 0.6, 5, patience=0.25), 2),
