@@ -1,38 +1,48 @@
-"""Running independent searches side by side."""
+"""Running independent searches side by side, and stopping them."""
 
 import multiprocessing
 import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from threading import Event, local
 from typing import TypeVar
-
-import numpy as np
-from numpy.typing import NDArray
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
-# A compiled search cannot see Ctrl-C, so it looks at this one-element array and gives up once it
-# is set.
-Stop = NDArray[np.bool_]
-
 _MOST_THREADS = 8
+_this_thread = local()
 
 
-def run_all(search: Callable[[Job, Stop], Result], jobs: Sequence[Job]) -> list[Result]:
-    """Return `search(job, stop)` for each job, in the order of the jobs.
+def run_all(search: Callable[[Job], Result], jobs: Sequence[Job]) -> list[Result]:
+    """Return `search(job)` for each job, in the order of the jobs.
 
     The searches must not share anything that they change, so the results do not depend on the
     number of threads. The calling thread only waits, which leaves it free to be interrupted.
     """
-    stop = np.zeros(1, dtype=np.bool_)
-    with ThreadPoolExecutor(max(1, min(thread_count(), len(jobs)))) as pool:
+    abandoned = Event()
+
+    def enlist() -> None:
+        _this_thread.abandoned = abandoned
+
+    with ThreadPoolExecutor(max(1, min(thread_count(), len(jobs))), initializer=enlist) as pool:
         try:
-            return list(pool.map(lambda job: search(job, stop), jobs))
+            return list(pool.map(search, jobs))
         except BaseException:
-            stop[0] = True
+            abandoned.set()
             pool.shutdown(cancel_futures=True)
             raise
+
+
+def checkpoint() -> None:
+    """End a search of `run_all` for which nobody waits any more.
+
+    Ctrl-C reaches only the main thread, and never compiled code. So a kernel returns after a
+    bounded amount of work, and the loop around it calls this.
+    """
+    abandoned = getattr(_this_thread, "abandoned", None)
+    if abandoned and abandoned.is_set():
+        raise CancelledError
 
 
 def thread_count() -> int:

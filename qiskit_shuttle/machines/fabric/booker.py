@@ -11,7 +11,7 @@ from qiskit_shuttle.machines.fabric.emit import Plan, Trip
 from qiskit_shuttle.machines.fabric.network import Network
 from qiskit_shuttle.machines.fabric.reservations import NEVER, Calendar, Ways
 from qiskit_shuttle.machines.fabric.tasks import Tasks, packed
-from qiskit_shuttle.machines.workers import Stop
+from qiskit_shuttle.machines.workers import checkpoint
 
 # The compiled loop returns after so many tasks, to let an interrupt through.
 _CHUNK = 2000
@@ -56,8 +56,8 @@ def ways_of(network: Network, capacities: tuple[int, ...], traps: tuple[int, ...
 class Booker:
     """Turns choices into plans, for one graph of tasks."""
 
-    def __init__(self, ways: Ways, tasks: Tasks, ions: Sequence[int], stop: Stop) -> None:
-        self.ways, self.tasks, self.ions, self.stop = ways, tasks, ions, stop
+    def __init__(self, ways: Ways, tasks: Tasks, ions: Sequence[int]) -> None:
+        self.ways, self.tasks, self.ions = ways, tasks, ions
         self._calendar = Calendar.of(ways)
         table, self._first_meetings = _task_table(tasks, ions)
         self._state = booking.Booking(
@@ -85,10 +85,11 @@ class Booker:
         self._reset(choices)
         status = self._state.status[0]
         while status["booked"] < len(self.tasks):
+            checkpoint()
             if status["steps"] + 3 * len(self._calendar.labels) > len(self._state.steps):
                 self._state = self._state._replace(steps=np.tile(self._state.steps, 2))
             booking.book(self.ways, self._calendar, self._state, _CHUNK, limit)
-            if status["latency"] > limit or self.stop[0]:
+            if status["latency"] > limit:
                 return NEVER, NEVER
         state = self._state
         latency = max(status["latency"], state.ions["free"].max())  # an ion may be parked last

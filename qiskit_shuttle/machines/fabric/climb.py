@@ -49,8 +49,6 @@ def climb(booker: Booker, best: Found, runs: int, movable: bool, random: Random)
     """Keep each small change that does no harm. Only `movable` ions may start in other traps."""
     changes = [_other_whim, _other_whim, _other_sequence] + [_other_trap] * movable
     for _ in range(runs):
-        if booker.stop[0]:
-            break
         choices = _draw(random, changes)(booker, best.choices, random)
         score = booker.score(choices, best.score[0])
         if score <= best.score:

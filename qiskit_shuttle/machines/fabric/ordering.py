@@ -17,7 +17,7 @@ import numpy as np
 
 from qiskit_shuttle.machines.compiled import entry, inner, record
 from qiskit_shuttle.machines.fabric.tasks import Tasks, packed
-from qiskit_shuttle.machines.workers import Stop
+from qiskit_shuttle.machines.workers import checkpoint
 
 # A task's ions are −1 if it has none. It is ready at `release`, once none is `missing`.
 TASK = record("a b length waits_for missing release")
@@ -61,7 +61,7 @@ def list_schedule(tasks: Tasks, priority: Sequence[int]) -> list[int]:
 
 
 def search_order(
-    tasks: Tasks, step: int, travel: int, rounds: int, seed: Sequence[int], stop: Stop
+    tasks: Tasks, step: int, travel: int, rounds: int, seed: Sequence[int]
 ) -> list[int]:
     """Return the blocks in the order of the shortest schedule that so many rounds find."""
     ahead, behind = Graph.of(tasks), Graph.of(tasks.backwards())
@@ -74,8 +74,7 @@ def search_order(
 
     best = ahead.schedule(4 * np.array(tasks.tails()), _PATIENCES[-1], step, travel)
     for _ in range(rounds):
-        if stop[0]:
-            break
+        checkpoint()
         back = turned(behind, best, _NOISES[random.integers(len(_NOISES))])
         ends = turned(ahead, back, 0)
         if ends.max() <= best.max():

@@ -11,7 +11,7 @@ from qiskit_shuttle.machines.base import Request, Routing
 from qiskit_shuttle.machines.fabric.emit import Plan, emit, traps_of
 from qiskit_shuttle.machines.fabric.network import Network
 from qiskit_shuttle.machines.fabric.tasks import Tasks, block_tasks, operation_tasks
-from qiskit_shuttle.machines.workers import Stop, run_all
+from qiskit_shuttle.machines.workers import run_all
 from qiskit_shuttle.program import CommutingProgram, Program
 
 if TYPE_CHECKING:
@@ -98,16 +98,15 @@ def _attempt(
     kept: Sequence[int],
     effort: Effort,
     number: int,
-    stop: Stop,
 ) -> _Attempt:
     from qiskit_shuttle.machines.fabric.booker import Booker
     from qiskit_shuttle.machines.fabric.climb import climb, first_choices
 
     random = Random(f"{request.seed} {number}")
-    program = _reordered(fabric, request, effort.rounds, random, stop)
+    program = _reordered(fabric, request, effort.rounds, random)
     tasks, ions = operation_tasks(program, fabric._delays), program.ions
-    ahead = Booker(ways, tasks, ions, stop)
-    behind = None if kept else Booker(ways, tasks.backwards(), ions, stop)
+    ahead = Booker(ways, tasks, ions)
+    behind = None if kept else Booker(ways, tasks.backwards(), ions)
     loaded, starts = kept or range(len(ions)), []
     for _ in range(effort.starts):
         starts.append(first_choices(ahead, behind, loaded, random))
@@ -116,9 +115,7 @@ def _attempt(
     return _Attempt(program, tasks, ahead.plan(best.choices))
 
 
-def _reordered(
-    fabric: "Fabric", request: Request, rounds: int, random: Random, stop: Stop
-) -> Program:
+def _reordered(fabric: "Fabric", request: Request, rounds: int, random: Random) -> Program:
     """Return the native program, with the blocks that commute in a good order."""
     free, delays = request.free, fabric._delays
     if not isinstance(free, CommutingProgram) or not free.pairs:
@@ -128,4 +125,4 @@ def _reordered(
     tasks = block_tasks(free, free.precedence, delays)
     travel = 2 * delays.turn + 8 * delays.move  # to a trap of the same channel, or of the next
     seed = [int(random.random() * 2**32)]
-    return free.in_order(search_order(tasks, delays.move, travel, rounds, seed, stop))
+    return free.in_order(search_order(tasks, delays.move, travel, rounds, seed))

@@ -8,7 +8,7 @@ import numpy as np
 from qiskit_shuttle.machines.multitrap import kernel, moves
 from qiskit_shuttle.machines.multitrap.plan import Hop, Step
 from qiskit_shuttle.machines.multitrap.topology import Network
-from qiskit_shuttle.machines.workers import Stop
+from qiskit_shuttle.machines.workers import checkpoint
 from qiskit_shuttle.program import Precedence
 from qiskit_shuttle.program.precedence import Indices
 
@@ -101,7 +101,7 @@ class Terrain:
             network.nearest,
         )
 
-    def run(self, start: Indices, scoring: Scoring, width: int, stop: Stop) -> Outcome:
+    def run(self, start: Indices, scoring: Scoring, width: int) -> Outcome:
         """Search for the plan with the fewest hops from these traps. Some trap must have room."""
         weights = [moves.UNIT * scoring.decay**depth // 100**depth for depth in range(_DEPTHS)]
         percentages = scoring.reward, scoring.crowding * min(self._span, _LONGEST_SPAN) ** 2
@@ -112,15 +112,13 @@ class Terrain:
         ions["trap"], ions["progress"] = start, self._starts[:-1]
         board = self._board(0)
         kernel.retrace(problem, board, ions, np.empty(0, dtype=kernel.MOVE))
-        path, hops = self._best_path(problem, board, width, stop)
+        path, hops = self._best_path(problem, board, width)
         replayed = self._board(self._blocks + hops)
         kernel.retrace(problem, replayed, ions, path)
         work = _SETUP_WORK + int(board.tally["work"][0] + replayed.tally["work"][0])
         return Outcome(hops, work, start, replayed.ions["trap"].copy(), replayed.log)
 
-    def _best_path(
-        self, problem: moves.Problem, board: moves.Board, width: int, stop: Stop
-    ) -> tuple[Any, int]:
+    def _best_path(self, problem: moves.Problem, board: moves.Board, width: int) -> tuple[Any, int]:
         """Return the moves of the best plan from the state on the board, and its hops."""
         history = np.empty(64 * width, dtype=kernel.MOVE)
         if not board.tally["left"][0]:
@@ -128,8 +126,7 @@ class Terrain:
         beam = self._beam(board, width)
         status = beam.status[0]
         while status["waiting"]:
-            if stop[0]:
-                raise InterruptedError
+            checkpoint()
             if status["recorded"] + width > len(history):
                 history = np.concatenate([history, np.empty(3 * len(history), dtype=kernel.MOVE)])
             kernel.advance(problem, board, beam, history, board.tally["work"][0] + _WORK_PER_CALL)

@@ -16,7 +16,7 @@ from qiskit_shuttle.machines.multitrap.beam import Outcome, Scoring, Terrain
 from qiskit_shuttle.machines.multitrap.plan import Chains, Plan
 from qiskit_shuttle.machines.multitrap.starts import Starts, below
 from qiskit_shuttle.machines.multitrap.topology import Network
-from qiskit_shuttle.machines.workers import Stop, run_all
+from qiskit_shuttle.machines.workers import run_all
 from qiskit_shuttle.program import Program
 from qiskit_shuttle.program.precedence import Indices
 
@@ -50,7 +50,7 @@ class Trial(NamedTuple):
     spent: int
 
 
-Job = Callable[[Stop], Trial]
+Job = Callable[[], Trial]
 
 
 class Explorer:
@@ -139,18 +139,18 @@ class Explorer:
                 return partial(run, start, other_scoring)
         return partial(self._forwards, starts.seated(_nudged(outcome, rng)), scoring)
 
-    def _forwards(self, start: Indices, scoring: Scoring, stop: Stop) -> Trial:
-        return _trial(self._opening, start, scoring, _NARROW, stop)
+    def _forwards(self, start: Indices, scoring: Scoring) -> Trial:
+        return _trial(self._opening, start, scoring, _NARROW)
 
-    def _back_and_forth(self, end: Indices, scoring: Scoring, stop: Stop) -> Trial:
+    def _back_and_forth(self, end: Indices, scoring: Scoring) -> Trial:
         """Start where the reversed circuit leaves the ions, as SABRE does."""
-        back = self._backwards.run(end, scoring, _NARROW, stop)
-        trial = self._forwards(self._starts.seated(back.end), scoring, stop)
+        back = self._backwards.run(end, scoring, _NARROW)
+        trial = self._forwards(self._starts.seated(back.end), scoring)
         return trial._replace(spent=back.work + trial.spent)
 
-    def _there_and_back(self, start: Indices, scoring: Scoring, stop: Stop) -> Trial:
-        first = self._forwards(start, scoring, stop)
-        second = self._back_and_forth(first.outcome.end, scoring, stop)
+    def _there_and_back(self, start: Indices, scoring: Scoring) -> Trial:
+        first = self._forwards(start, scoring)
+        second = self._back_and_forth(first.outcome.end, scoring)
         return _best([first, second])[0]._replace(spent=first.spent + second.spent)
 
     def _plan(self, outcome: Outcome) -> Plan:
@@ -161,8 +161,8 @@ class Explorer:
         return Plan(self._program, chains, outcome.steps(ions))
 
 
-def _trial(terrain: Terrain, start: Indices, scoring: Scoring, width: int, stop: Stop) -> Trial:
-    outcome = terrain.run(start, scoring, width, stop)
+def _trial(terrain: Terrain, start: Indices, scoring: Scoring, width: int) -> Trial:
+    outcome = terrain.run(start, scoring, width)
     return Trial(outcome, scoring, width, outcome.work)
 
 
@@ -176,13 +176,13 @@ def _width(trial: Trial, budget: int) -> int:
     return min(_WIDEST, trial.width * budget // trial.outcome.work)
 
 
-def _again(terrain: Terrain, job: tuple[Trial, int], stop: Stop) -> Trial:
+def _again(terrain: Terrain, job: tuple[Trial, int]) -> Trial:
     trial, width = job
-    return _trial(terrain, trial.outcome.start, trial.scoring, width, stop)
+    return _trial(terrain, trial.outcome.start, trial.scoring, width)
 
 
 def _run(jobs: list[Job]) -> list[Trial]:
-    return run_all(lambda job, stop: job(stop), jobs)
+    return run_all(lambda job: job(), jobs)
 
 
 def _best(trials: list[Trial]) -> list[Trial]:

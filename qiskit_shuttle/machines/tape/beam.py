@@ -12,7 +12,7 @@ from qiskit_shuttle.machines.tape.route import Route
 from qiskit_shuttle.machines.tape.scoring import Scoring
 from qiskit_shuttle.machines.tape.state import CELL, ENTRY, PRICES, STATE, Problem
 from qiskit_shuttle.machines.tape.tasks import Tasks
-from qiskit_shuttle.machines.workers import Stop
+from qiskit_shuttle.machines.workers import checkpoint
 
 # The weights of coming tasks. They end near 0.04: a longer tail is slower, and hardly better.
 _WEIGHTS = np.cumprod(np.full(204, 63 / 64))
@@ -91,14 +91,15 @@ class Terrain:
 
 
 def run_beam(
-    terrain: Terrain, start: Start, scoring: Scoring, width: int, rival: Outcome | None, stop: Stop
+    terrain: Terrain, start: Start, scoring: Scoring, width: int, rival: Outcome | None
 ) -> Outcome:
     """Search for the route with the least loss, and give up on falling far behind a `rival`."""
     beam, history = _resume(terrain, *start) if isinstance(start, tuple) else _begin(terrain, start)
     scratch, prices, first = _scratch(terrain), np.zeros(1, dtype=PRICES), len(history)
     best, ending = _HOPELESS * rival.loss if rival else inf, (0, 0)
     fewest, stalled = terrain.worth, 0
-    while not stop[0]:
+    while True:
+        checkpoint()
         states, stops = beam.states, len(history)
         least = terrain.least_loss(states, stops)
         for state in np.flatnonzero(states["left"] == 0).tolist():

@@ -17,7 +17,7 @@ from qiskit_shuttle.machines.compiled import entry, inner, mix
 from qiskit_shuttle.machines.tape.physics import GATES_PER_SWAP, Rates
 from qiskit_shuttle.machines.tape.route import Route
 from qiskit_shuttle.machines.tape.tasks import Tasks
-from qiskit_shuttle.machines.workers import Stop
+from qiskit_shuttle.machines.workers import checkpoint
 
 # The rise in score that is accepted at first, in head lengths of one task's distance. It falls to
 # 0 in so many stages, between which the annealing can be stopped.
@@ -53,7 +53,7 @@ class _Paths(NamedTuple):
 
 
 def polish(
-    tasks: Tasks, route: Route, head: int, rates: Rates, *, keep_row: bool, tries: int, stop: Stop
+    tasks: Tasks, route: Route, head: int, rates: Rates, *, keep_row: bool, tries: int
 ) -> Route:
     """Return the route after so many tries to save swaps and to shorten gates."""
     heads, positions = route.heads, route.positions.copy()
@@ -76,8 +76,9 @@ def polish(
         rates,
     )
     first = _FIRST_THRESHOLD * rates.spacing * paths.head * int(tasks.gates.sum()) / len(when)
-    for stage in reversed(range(_STAGES)):
-        if not stop[0] and len(heads) - 1 > paths.earliest:
+    if len(heads) - 1 > paths.earliest:
+        for stage in reversed(range(_STAGES)):
+            checkpoint()
             _anneal(paths, first * stage / _STAGES, tries // _STAGES, stage)
     return Route(heads, positions)
 

@@ -95,9 +95,7 @@ class Runs:
         width: int,
         rival: Outcome | None = None,
     ) -> list[Outcome]:
-        outcomes = run_all(
-            lambda job, stop: run_beam(terrain, job[0], job[1], width, rival, stop), jobs
-        )
+        outcomes = run_all(lambda job: run_beam(terrain, *job, width, rival), jobs)
         self._work += sum(outcome.work for outcome in outcomes)
         return outcomes
 

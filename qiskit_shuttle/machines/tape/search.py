@@ -18,7 +18,7 @@ from qiskit_shuttle.machines.tape.route import Route, plan_of_route, route_of_pl
 from qiskit_shuttle.machines.tape.runs import Runs
 from qiskit_shuttle.machines.tape.stock import sabre_placement, stock_plan
 from qiskit_shuttle.machines.tape.tasks import Tasks
-from qiskit_shuttle.machines.workers import Stop, run_all
+from qiskit_shuttle.machines.workers import run_all
 
 if TYPE_CHECKING:
     from qiskit_shuttle.machines.tape.machine import Tape
@@ -51,9 +51,9 @@ def search(tape: "Tape", request: Request) -> Plan:
         if sum(len(running) for running in tasks.timetable(*route, tape.head)) == len(tasks.pairs):
             routes.append(route)
 
-    def polished(route: Route, stop: Stop) -> Route:
+    def polished(route: Route) -> Route:
         tries, keep_row = int(_TRIES[request.effort] * share), request.placement is not None
-        return polish(tasks, route, tape.head, rates, keep_row=keep_row, tries=tries, stop=stop)
+        return polish(tasks, route, tape.head, rates, keep_row=keep_row, tries=tries)
 
     plans = [plan_of_route(free, tasks, route, tape.head) for route in run_all(polished, routes)]
     return best_plan(tape, rivals + plans)

@@ -1,9 +1,6 @@
 """The search, against a brute force over splits and merges, and against the baselines."""
 
 import heapq
-import os
-import signal
-import threading
 from itertools import permutations
 
 import numpy as np
@@ -14,7 +11,6 @@ from benchmarks.circuits import qft, random_pairs, toffoli_ladder
 from qiskit_shuttle import Schedule, SegmentedTrapBackend, compare
 from qiskit_shuttle.gates.reading import read_circuit
 from qiskit_shuttle.machines.segmented.plan import Meeting, Plan, count_cost, nearest_first, tidy
-from qiskit_shuttle.machines.workers import run_all, thread_count
 from qiskit_shuttle.program import Program
 from tests.support import cost
 
@@ -164,25 +160,3 @@ def test_swaps_before_and_after_all_blocks_are_dropped():
 def test_independent_meetings_are_swept_along_the_chain():
     plan = plan_of(8, (6, True), (0, True), (4, True), (2, True), (5, True))
     assert [meeting.gap for meeting in nearest_first(plan).meetings] == [0, 2, 4, 6, 5]
-
-
-def test_ctrl_c_tells_running_searches_to_stop():
-    stopped = threading.Event()
-
-    def search(_, stop):
-        os.kill(os.getpid(), signal.SIGINT)
-        for _ in range(500):
-            if stop[0]:
-                return stopped.set()
-            stopped.wait(0.01)
-        return None
-
-    with pytest.raises(KeyboardInterrupt):
-        run_all(search, [None])
-    assert stopped.wait(5)
-
-
-def test_searches_take_one_thread_while_qiskit_runs_processes(monkeypatch):
-    monkeypatch.delenv("QISKIT_SHUTTLE_THREADS", raising=False)
-    monkeypatch.setenv("QISKIT_IN_PARALLEL", "TRUE")
-    assert thread_count() == 1

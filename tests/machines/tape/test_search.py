@@ -23,8 +23,6 @@ from qiskit_shuttle.schedule.stream import write_stream
 from tests.machines.tape.circuits import bernstein_vazirani, from_pairs, ladders, scheduled
 from tests.support import dynamic_circuit
 
-GO_ON = np.zeros(1, dtype=np.bool_)
-
 
 def tasks_of(size, pairs):
     return Tasks(Program(Flat([Op("rxx", pair) for pair in pairs], 0.0), size))
@@ -113,20 +111,15 @@ def test_a_scoring_that_shuns_progress_is_hurried_to_the_end():
     tasks = tasks_of(12, [(0, 11), (1, 10), (0, 1), *((k, k + 1) for k in range(2, 9))])
     terrain = Terrain(tasks, 3, linear_rates(Tape(12, 3), 12))
     idle = SCORINGS[0]._replace(haste=0.0)
-    route = run_beam(terrain, list(range(12)), idle, 1, None, GO_ON).route
+    route = run_beam(terrain, list(range(12)), idle, 1, None).route
     assert sum(map(len, tasks.timetable(*route, 3))) == 10
-
-
-def test_a_run_that_is_told_to_stop_does_no_step():
-    terrain = Terrain(tasks_of(4, [(0, 3), (1, 2)]), 2, linear_rates(Tape(4, 2), 4))
-    assert not len(run_beam(terrain, [0, 1, 2, 3], SCORINGS[0], 1, None, ~GO_ON).states)
 
 
 def test_the_polish_drops_a_swap_that_serves_nothing():
     tasks = tasks_of(5, [(0, 1), (1, 2), (2, 3), (3, 4)])
     route = Route(np.array([0, 2]), np.array([[0, 1, 2, 3, 4], [1, 0, 2, 3, 4]], dtype=np.int16))
     rates = linear_rates(Tape(5, 3), 5)
-    polished = polish(tasks, route, 3, rates, keep_row=True, tries=640, stop=GO_ON)
+    polished = polish(tasks, route, 3, rates, keep_row=True, tries=640)
     assert polished.positions.tolist() == [[0, 1, 2, 3, 4]] * 2
 
 

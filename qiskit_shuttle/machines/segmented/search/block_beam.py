@@ -9,7 +9,7 @@ import numpy as np
 from qiskit_shuttle.machines.segmented.plan import Meeting
 from qiskit_shuttle.machines.segmented.search import block_kernel as kernel
 from qiskit_shuttle.machines.segmented.search.terrain import Outcome, Row, Terrain
-from qiskit_shuttle.machines.workers import Stop
+from qiskit_shuttle.machines.workers import checkpoint
 
 # States times ions that one call of the kernel works through. Between calls it can be stopped.
 _CELLS_PER_CALL = 1 << 21
@@ -30,9 +30,7 @@ class BlockBeam(NamedTuple):
     reach: int
     patience: float
 
-    def run(
-        self, terrain: Terrain, start: Row, layers: Any, width: int, stop: Stop
-    ) -> Outcome | None:
+    def run(self, terrain: Terrain, start: Row, layers: Any, width: int) -> Outcome:
         """Search from a row. `layers` says in quarters how soon each block is wanted."""
         count, size = len(terrain.blocks), terrain.size
         blocks = terrain.blocks.copy()
@@ -54,8 +52,7 @@ class BlockBeam(NamedTuple):
         history = np.empty((count, width), dtype=kernel.STEP)
         levels = 2 * max(1, _CELLS_PER_CALL // (2 * width * size))
         for first in range(0, count, levels):
-            if stop[0]:
-                return None
+            checkpoint()
             kernel.advance(problem, beam, spare, scratch, history[first : first + levels])
         last = spare if count % 2 else beam
         best = int(np.argmin(last.costs[: scratch.status["size"][0]]))

@@ -10,7 +10,6 @@ from qiskit_shuttle.machines.segmented.choreography import is_tight
 from qiskit_shuttle.machines.segmented.plan import Meeting, Plan, count_cost, tidy
 from qiskit_shuttle.machines.segmented.published import shuttling_sequence
 from qiskit_shuttle.machines.segmented.stock import plan_from, sabre_plan
-from qiskit_shuttle.machines.workers import run_all
 
 if TYPE_CHECKING:
     from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
@@ -83,9 +82,7 @@ def _beam_plans(
     if least <= enough or width < 1000 or len(ions) > (most_ions if loose else 2 * most_ions):
         return plans, 0
     start = None if loose else starts[0]
-    better, complete = run_all(
-        lambda _, stop: exact_search(forwards, start, least, width, stop), [None]
-    )[0]
+    better, complete = exact_search(forwards, start, least, width)
     if better:
         plans.insert(0, as_plan(*better.unfold()))
     return plans, (better.cost if better else least) if complete and loose else 0

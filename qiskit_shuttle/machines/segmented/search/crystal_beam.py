@@ -12,7 +12,7 @@ from qiskit_shuttle.machines.segmented.choreography import is_tight
 from qiskit_shuttle.machines.segmented.geometry import Reach, rotation_span
 from qiskit_shuttle.machines.segmented.plan import Meeting, Plan
 from qiskit_shuttle.machines.segmented.search import crystal_kernel as kernel
-from qiskit_shuttle.machines.workers import Stop, run_all
+from qiskit_shuttle.machines.workers import checkpoint, run_all
 from qiskit_shuttle.program import Frontier, Precedence, Program
 
 if TYPE_CHECKING:
@@ -58,8 +58,8 @@ def crystal_plans(trap: "SegmentedTrap", request: Request, hint: Sequence[int]) 
     models = [replace(trap, max_crystal_size=size) for size in (*sizes, trap.max_crystal_size)]
     models = [model for model in models if len(ions) <= model.max_ions]
 
-    def search(model: "SegmentedTrap", stop: Stop) -> _Run:
-        return _search(model, ahead, behind, starts, request.effort, stop)
+    def search(model: "SegmentedTrap") -> _Run:
+        return _search(model, ahead, behind, starts, request.effort)
 
     runs = run_all(search, models)
     # The emitter saves a run some steps, at most about a split and a merge for each ion.
@@ -80,21 +80,20 @@ def _search(
     behind: Precedence | None,
     starts: list[list[int]],
     effort: int,
-    stop: Stop,
 ) -> _Run:
     """Try every start and decay narrowly, improve the best start, and then run a wide beam."""
 
     def best(*runs: _Run) -> _Run:
         return min(runs, key=lambda run: len(run.steps))
 
-    found = best(*(_beam(trap, ahead, row, s, 2, stop) for row in starts for s in _DECAYS))
+    found = best(*(_beam(trap, ahead, row, s, 2) for row in starts for s in _DECAYS))
     width = min(_WIDTHS[effort], 1 + _WORK[effort] // (1 + len(found.steps) * len(found.start)))
     narrow, last = 1 + width // 8, found
     for _ in range(effort if behind else 0):
-        back = _beam(trap, behind or ahead, last.end, found.decay, narrow, stop)
-        last = _beam(trap, ahead, back.end, found.decay, narrow, stop)
+        back = _beam(trap, behind or ahead, last.end, found.decay, narrow)
+        last = _beam(trap, ahead, back.end, found.decay, narrow)
         found = best(found, last)
-    return best(found, _beam(trap, ahead, found.start, found.decay, width, stop))
+    return best(found, _beam(trap, ahead, found.start, found.decay, width))
 
 
 def _renumbered(order: Precedence, ions: Sequence[int]) -> Precedence:
@@ -109,12 +108,7 @@ def _renumbered(order: Precedence, ions: Sequence[int]) -> Precedence:
 
 
 def _beam(
-    trap: "SegmentedTrap",
-    order: Precedence,
-    start: list[int],
-    decay: int,
-    width: int,
-    stop: Stop,
+    trap: "SegmentedTrap", order: Precedence, start: list[int], decay: int, width: int
 ) -> _Run:
     ions, size = len(start), trap.max_crystal_size
     problem = _problem(trap, order, decay)
@@ -139,8 +133,7 @@ def _beam(
     rows = 2 * max(1, min(len(order.pairs) // 2, _CELLS_PER_CALL // (2 * width * ions)))
     history: list[Any] = []
     while status["size"]:
-        if stop[0]:
-            raise InterruptedError
+        checkpoint()
         history.append(np.empty((rows, width), kernel.STEP))
         kernel.advance(problem, *beams, scratch, history[-1])
     steps, state = [], int(status["target"])

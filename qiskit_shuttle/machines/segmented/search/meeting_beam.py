@@ -10,7 +10,7 @@ import numpy as np
 from qiskit_shuttle.machines.segmented.plan import Meeting
 from qiskit_shuttle.machines.segmented.search import meeting_kernel as kernel
 from qiskit_shuttle.machines.segmented.search.terrain import Outcome, Row, Terrain
-from qiskit_shuttle.machines.workers import Stop
+from qiskit_shuttle.machines.workers import checkpoint
 
 # Weights reach this many horizons ahead of the first pending block, and this many behind it.
 _AHEAD, _BEHIND = 7, 2
@@ -32,15 +32,15 @@ class MeetingBeam(NamedTuple):
     constant: float
 
     def run(
-        self, terrain: Terrain, start: Row, layers: Any, width: int, limit: int, stop: Stop
+        self, terrain: Terrain, start: Row, layers: Any, width: int, limit: int
     ) -> Outcome | None:
         """Search below a cost. `layers` says in quarters how soon each block is wanted."""
         problem = _problem(terrain, self, layers, exhaustive=False)
-        return _search(terrain, problem, [start], width, limit, stop)[0]
+        return _search(terrain, problem, [start], width, limit)[0]
 
 
 def exact_search(
-    terrain: Terrain, start: Row | None, limit: int, width: int, stop: Stop
+    terrain: Terrain, start: Row | None, limit: int, width: int
 ) -> tuple[Outcome | None, bool]:
     """Look at every state that may cost less than `limit` with unlimited room.
 
@@ -53,7 +53,7 @@ def exact_search(
     problem = _problem(terrain, MeetingBeam(1, 1), 4 * terrain.earliest, exhaustive=True)
     # With unlimited room, a row and its mirror image cost the same.
     rows = [start] if start else [r for r in permutations(range(terrain.size)) if r[0] < r[-1]]
-    return _search(terrain, problem, rows, max(width, len(rows)), limit, stop)
+    return _search(terrain, problem, rows, max(width, len(rows)), limit)
 
 
 def _problem(terrain: Terrain, beam: MeetingBeam, layers: Any, exhaustive: bool) -> kernel.Problem:
@@ -81,12 +81,7 @@ def _weights(horizon: float) -> Any:
 
 
 def _search(
-    terrain: Terrain,
-    problem: kernel.Problem,
-    starts: Sequence[Row],
-    width: int,
-    limit: int,
-    stop: Stop,
+    terrain: Terrain, problem: kernel.Problem, starts: Sequence[Row], width: int, limit: int
 ) -> tuple[Outcome | None, bool]:
     size = terrain.size
     beam, spare = _empty_beam(width, size), _empty_beam(width, size)
@@ -102,10 +97,11 @@ def _search(
     status["found_step"] = status["target"] = -1
     rows = 2 * max(1, min(len(terrain.blocks), _CELLS_PER_CALL // (2 * width * size)))
     history = []
-    while status["size"] and not stop[0]:
+    while status["size"]:
+        checkpoint()
         history.append(np.empty((rows, width), dtype=kernel.STEP))
         kernel.advance(problem, beam, spare, scratch, history[-1])
-    complete = not status["overflowed"] and not stop[0]
+    complete = not status["overflowed"]
     if status["found_step"] < 0:
         return None, complete
     steps, state = [], int(status["found_state"])

@@ -17,7 +17,7 @@ from qiskit_shuttle.machines.segmented.plan import Meeting
 from qiskit_shuttle.machines.segmented.search.block_beam import BlockBeam
 from qiskit_shuttle.machines.segmented.search.meeting_beam import MeetingBeam
 from qiskit_shuttle.machines.segmented.search.terrain import Outcome, Row, Terrain
-from qiskit_shuttle.machines.workers import Stop, run_all
+from qiskit_shuttle.machines.workers import run_all
 
 
 class Style(NamedTuple):
@@ -165,7 +165,7 @@ class Tournament:
                 runs.append(_Run(style, 2 * width, row, outcome.order, False))
         return runs
 
-    def _run(self, run: _Run, stop: Stop) -> list[Entrant]:
+    def _run(self, run: _Run) -> list[Entrant]:
         """Take the circuit one way and, if the layout is free, back again."""
         style, width, row, order, backwards = run
         found = []
@@ -176,11 +176,12 @@ class Tournament:
             if style.lateness:
                 to_go = behind.earliest if style.commuting else behind.layers_in(_turned(order))
                 layers += style.lateness * (to_go.max() - to_go[::-1])
+            outcome: Outcome | None
             if isinstance(style.beam, MeetingBeam):
                 narrower = max(1, width // _MEETING_BEAM_TIME)
-                outcome = style.beam.run(ahead, row, layers, narrower, self._hopeless, stop)
+                outcome = style.beam.run(ahead, row, layers, narrower, self._hopeless)
             else:
-                outcome = style.beam.run(ahead, row, layers, width, stop)
+                outcome = style.beam.run(ahead, row, layers, width)
             if outcome is None:
                 break
             found.append(Entrant(outcome, backwards, style))
