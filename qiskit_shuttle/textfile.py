@@ -39,6 +39,15 @@ def read_bytes(path: StrPath, limit: int) -> bytes:
     return b"".join(chunks)
 
 
+@contextmanager
+def naming(path: StrPath) -> Iterator[None]:
+    """Put a file's name before each error about its contents."""
+    try:
+        yield
+    except ShuttleError as error:
+        raise ShuttleError(f"{os.fspath(path)}: {error}") from None
+
+
 def too_large(path: StrPath, limit: int) -> ShuttleError:
     """Return the error for a file of more than `limit` bytes."""
     return ShuttleError(f"{os.fspath(path)} is larger than the limit of {limit:,} bytes.")

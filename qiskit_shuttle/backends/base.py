@@ -12,13 +12,13 @@ from qiskit.providers import BackendV2, JobV1, Options
 from qiskit.transpiler import Target
 
 from qiskit_shuttle import __version__
+from qiskit_shuttle.checks import suggest, whole_number
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.limits import MAX_IONS
 from qiskit_shuttle.machines.base import Machine
 from qiskit_shuttle.passes.target import ShuttleTarget
 from qiskit_shuttle.schedule import Schedule
-from qiskit_shuttle.schedule.registry import suggest
 from qiskit_shuttle.schedule.stream import METADATA_KEY, check_format
 from qiskit_shuttle.schedule.trace import Pulse
 
@@ -193,16 +193,3 @@ def _current_schedule(circuit: QuantumCircuit) -> Schedule | None:
         return Schedule.from_circuit(circuit)
     except ShuttleError:
         return None
-
-
-def whole_number(name: str, value: object, least: int, most: int) -> int:
-    """Return an argument as an int, or refuse it."""
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Integral)
-        or not least <= int(value) <= most
-    ):
-        raise ShuttleError(
-            f"{name} is {value!r}. It must be a whole number from {least} to {most}."
-        )
-    return int(value)

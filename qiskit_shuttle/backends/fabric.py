@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from qiskit_shuttle.backends.base import ShuttleBackend, whole_number
+from qiskit_shuttle.backends.base import ShuttleBackend
+from qiskit_shuttle.checks import whole_number
 from qiskit_shuttle.machines.fabric import Fabric
 from qiskit_shuttle.machines.fabric.placers import DEFAULT_STARTS
 

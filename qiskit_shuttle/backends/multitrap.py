@@ -1,11 +1,10 @@
 """The backend of the multi-trap machine."""
 
 from collections.abc import Mapping
-from numbers import Real
 from typing import Any
 
-from qiskit_shuttle.backends.base import ShuttleBackend, whole_number
-from qiskit_shuttle.errors import ShuttleError
+from qiskit_shuttle.backends.base import ShuttleBackend
+from qiskit_shuttle.checks import real_number, whole_number
 from qiskit_shuttle.limits import MAX_OPERATIONS
 from qiskit_shuttle.machines.multitrap import MultiTrap
 from qiskit_shuttle.machines.multitrap.layouts import SETTINGS
@@ -41,16 +40,10 @@ class MultiTrapBackend(ShuttleBackend):
     ) -> None:
         self._settings = {
             "step_blocks": whole_number("step_blocks", step_blocks, 1, MAX_OPERATIONS),
-            "linear_slope": _number("linear_slope", linear_slope, 0, 1),
-            "exponential_base": _number("exponential_base", exponential_base, 1, 1e100),
+            "linear_slope": real_number("linear_slope", linear_slope, 0, 1),
+            "exponential_base": real_number("exponential_base", exponential_base, 1, 1e100),
         }
         super().__init__(num_qubits, machine=machine, effort=effort)
 
     def _method_options(self) -> Mapping[str, Any]:
         return self._settings
-
-
-def _number(name: str, value: Any, least: float, most: float) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or value < least or not value <= most:
-        raise ShuttleError(f"{name} is {value!r}. It must be a number from {least} to {most}.")
-    return float(value)

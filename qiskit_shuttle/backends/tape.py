@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
-from qiskit_shuttle.backends.base import ShuttleBackend, whole_number
+from qiskit_shuttle.backends.base import ShuttleBackend
+from qiskit_shuttle.checks import whole_number
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.limits import MAX_IONS
 from qiskit_shuttle.machines.tape import Tape

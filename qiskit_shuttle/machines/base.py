@@ -8,10 +8,10 @@ from math import log
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
+from qiskit_shuttle.checks import suggest
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.program import CommutingProgram, Program
-from qiskit_shuttle.schedule.registry import suggest
 from qiskit_shuttle.schedule.stream import Line
 from qiskit_shuttle.schedule.trace import Scene, Trace
 
@@ -227,6 +227,14 @@ class Machine(ABC):
     def _set(self, name: str, value: object) -> None:
         """Put a field into its normal form while the machine is being built."""
         object.__setattr__(self, name, value)
+
+    def _require(self, name: str, least: float, most: float, unit: str = "") -> None:
+        """Refuse a field that is out of its range."""
+        if not least <= (value := getattr(self, name)) <= most:
+            raise ShuttleError(
+                f"{type(self).__name__}: {name} is {value}. It must be from {least:,} to "
+                f"{most:,}{unit}."
+            )
 
     def _checked(self, name: str, value: Any, kind: Any) -> Any:
         """Return a flag, a count or a quantity as Python's own type, or refuse it."""

@@ -1,11 +1,11 @@
 """Finding a kind of machine by its name. Each kind is an entry point of its own."""
 
 from collections.abc import Mapping
-from difflib import get_close_matches
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from typing import TYPE_CHECKING, Any
 
+from qiskit_shuttle.checks import suggest
 from qiskit_shuttle.errors import ShuttleError
 
 if TYPE_CHECKING:
@@ -30,10 +30,3 @@ def machine_from_dict(description: Mapping[str, Any]) -> "Machine":
     """Rebuild a machine from its kind and its fields."""
     fields = dict(description)
     return machine_class(fields.pop("kind", None)).from_fields(fields)
-
-
-def suggest(wrong: object, right: Any) -> str:
-    """Return a sentence that names the nearest of the right names, or else all of them."""
-    if nearest := get_close_matches(str(wrong), list(right), n=1):
-        return f"Did you mean {nearest[0]!r}?"
-    return f"Choose from {', '.join(sorted(right))}."

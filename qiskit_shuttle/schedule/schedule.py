@@ -22,7 +22,7 @@ from qiskit_shuttle.schedule.registry import machine_from_dict
 from qiskit_shuttle.schedule.stream import FORMAT, METADATA_KEY, check_format, fingerprint
 from qiskit_shuttle.schedule.trace import Trace
 from qiskit_shuttle.schedule.wiring import Wiring
-from qiskit_shuttle.textfile import StrPath, read_bytes, write_text
+from qiskit_shuttle.textfile import StrPath, naming, read_bytes, write_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -180,10 +180,8 @@ class Schedule:
 
     @classmethod
     def _from_bytes(cls, data: bytes, path: StrPath) -> "Schedule":
-        try:
+        with naming(path):
             return cls._from_stored(parse(data))
-        except ShuttleError as error:
-            raise ShuttleError(f"{os.fspath(path)}: {error}") from None
 
     @classmethod
     def _from_stored(cls, stored: Stored) -> "Schedule":

@@ -1,14 +1,14 @@
 """Reading a machine from a TOML file."""
 
-import os
 import tomllib
 from pathlib import Path
 from typing import Any
 
+from qiskit_shuttle.checks import suggest
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.machines.base import Machine
-from qiskit_shuttle.schedule.registry import machine_class, machine_kinds, suggest
-from qiskit_shuttle.textfile import StrPath, as_typed, read_text
+from qiskit_shuttle.schedule.registry import machine_class, machine_kinds
+from qiskit_shuttle.textfile import StrPath, as_typed, naming, read_text
 
 _MAX_MACHINE_BYTES = 16_000_000
 
@@ -22,14 +22,12 @@ def load_machine(path: StrPath) -> Machine:
         ShuttleError: Naming the file and the cause. For a misspelt key it names the nearest one.
     """
     text = read_text(path, _MAX_MACHINE_BYTES)
-    try:
+    with naming(path):
         fields = _fields(as_typed(text))
         kind = machine_class(fields.pop("kind"))
         if "file" in fields and hasattr(kind, "from_file"):
             return kind.from_file(Path(path).parent / str(fields.pop("file")), **fields)
         return kind.from_fields(fields)
-    except ShuttleError as error:
-        raise ShuttleError(f"{os.fspath(path)}: {error}") from None
 
 
 def _fields(text: str) -> dict[str, Any]:

@@ -9,10 +9,10 @@ from collections.abc import Iterator
 
 from qiskit.circuit import ClassicalRegister, QuantumCircuit
 
+from qiskit_shuttle.checks import suggest
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.limits import MAX_IONS, check_operations
-from qiskit_shuttle.schedule.registry import suggest
 from qiskit_shuttle.textfile import as_typed
 
 # Qiskit's name for each operation, and its number of qubits. Controls come first.

@@ -12,7 +12,8 @@ from typing import Any, TypeAlias
 
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_shuttle.backends.base import ShuttleBackend, whole_number
+from qiskit_shuttle.backends.base import ShuttleBackend
+from qiskit_shuttle.checks import whole_number
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.machines.workers import core_count
 from qiskit_shuttle.textfile import StrPath, append_text, check_writable, is_special, write_text

@@ -56,7 +56,7 @@ def test_a_file_can_give_every_field_of_every_machine(load, name):
         ('"segmented"', '"segmeted"', "Did you mean 'segmented'"),
         ('kind = "segmented"', "", "needs a line such as kind ="),
         ("40", '"40"', "segments is '40'. It must be a whole number"),
-        ("40", "1_000_000_000", "at most"),
+        ("40", "1_000_000_000", "to 20,000"),
         ("60e-6", "60 µs", "not valid TOML.*line 4"),
     ],
 )

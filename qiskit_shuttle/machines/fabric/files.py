@@ -14,6 +14,7 @@ from qiskit_shuttle.machines.fabric.grid import (
     Cell,
     check_size,
 )
+from qiskit_shuttle.textfile import as_typed
 
 LARGEST_FILE = 4_000_000
 
@@ -31,16 +32,16 @@ _SHAPES = {"CROSS": (), "CORNER": ("ES", "SW", "WN", "NE"), "TEE": ("N", "E", "S
 _TOKEN = re.compile(r"[A-Z][A-Z-]*|[0-9]+(?:\.[0-9]*)?(?:E[-+]?[0-9]+)?|\S")
 # Ranges may overlap, but not without end.
 _MOST_PAINTED = 10 * MOST_CELLS
-_INVISIBLE = str.maketrans("\xa0", " ", "\u200b\ufeff\x1a")
 
 
 def read_fabric(text: str) -> dict[str, Any]:
     """Return the fields of `Fabric` that a file sets, or raise `ShuttleError` with a bad line."""
-    lines = [line.partition("#")[0].upper() for line in text.translate(_INVISIBLE).split("\n")]
-    first = next((line.strip() for line in lines if line.strip()), "")
+    lines = as_typed(text).split("\n")
+    code = [line.partition("#")[0].upper() for line in lines]
+    first = next((line.strip() for line in code if line.strip()), "")
     if first.startswith(("SIZE", "QUBITS", "OPERATION", "SQUARE")):
-        return _Reader(lines).read()
-    return {"grid": _plain_rows(text.translate(_INVISIBLE).split("\n"))}
+        return _Reader(code).read()
+    return {"grid": _plain_rows(lines)}
 
 
 def _plain_rows(lines: list[str]) -> list[str]:

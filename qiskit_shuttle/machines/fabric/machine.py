@@ -1,6 +1,5 @@
 """The fabric's cells, capacities and constants."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from math import ceil, isqrt
@@ -16,7 +15,7 @@ from qiskit_shuttle.machines.fabric.methods import methods_for
 from qiskit_shuttle.machines.fabric.network import Network, network_of
 from qiskit_shuttle.machines.fabric.replay import FabricReplay
 from qiskit_shuttle.schedule.trace import Scene, Shape, Trace
-from qiskit_shuttle.textfile import StrPath, read_text
+from qiskit_shuttle.textfile import StrPath, naming, read_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -108,10 +107,8 @@ class Fabric(Machine):
             ShuttleError: Naming the line or the cell at which the fabric is broken.
         """
         text = read_text(path, LARGEST_FILE)
-        try:
+        with naming(path):
             return cls.from_fields({**read_fabric(text), **fields})
-        except ShuttleError as error:
-            raise ShuttleError(f"{os.fspath(path)}: {error}") from None
 
     @classmethod
     def with_room_for(cls, ions: int) -> Self:
@@ -220,10 +217,4 @@ class Fabric(Machine):
             raise ShuttleError(
                 f"The paper's tile does not fill {self.rows} × {self.columns} cells. Give rows and "
                 "columns of 15, 25, 35 and so on, or cells of your own as grid."
-            )
-
-    def _require(self, name: str, least: float, most: float, unit: str = "") -> None:
-        if not least <= (value := getattr(self, name)) <= most:
-            raise ShuttleError(
-                f"Fabric: {name} is {value}. It must be from {least} to {most}{unit}."
             )

@@ -66,11 +66,7 @@ class MultiTrap(Machine):
     def __post_init__(self) -> None:
         super().__post_init__()
         for name, least in (("traps", 1), ("load", 1), ("capacity", 2)):
-            if not least <= getattr(self, name) <= MAX_IONS:
-                raise ShuttleError(
-                    f"MultiTrap: {name} is {getattr(self, name)}. It must be from {least} to "
-                    f"{MAX_IONS}."
-                )
+            self._require(name, least, MAX_IONS)
         if self.load > self.capacity:
             raise ShuttleError(
                 f"A trap with a capacity of {self.capacity} cannot be loaded with {self.load} "

@@ -78,8 +78,7 @@ class SegmentedTrap(Machine):
         super().__post_init__()
         zones = self.liz if isinstance(self.liz, list | tuple | range) else [self.liz]
         self._set("liz", tuple(sorted(self._checked("liz", zone, int) for zone in zones)))
-        if self.segments > _MOST_SEGMENTS:
-            raise ShuttleError(f"A trap can have at most {_MOST_SEGMENTS:,} segments.")
+        self._require("segments", 3, _MOST_SEGMENTS)
         if not self.liz or len(set(self.liz)) < len(self.liz):
             raise ShuttleError(f"liz is {self.liz}. Give at least one zone, and each only once.")
         if not 2 <= self.max_crystal_size <= MAX_IONS:

@@ -54,10 +54,7 @@ class Tape(Machine):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not 2 <= self.length <= _MOST_POSITIONS:
-            raise ShuttleError(
-                f"Tape: length is {self.length}. It must be from 2 to {_MOST_POSITIONS:,}."
-            )
+        self._require("length", 2, _MOST_POSITIONS)
         if self.head < 2:
             raise ShuttleError(
                 f"Tape: head is {self.head}, but a two-qubit gate needs both its ions under the "

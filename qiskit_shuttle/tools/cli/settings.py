@@ -5,11 +5,12 @@ from dataclasses import astuple, dataclass, replace
 
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_shuttle.backends.base import ShuttleBackend, whole_number
+from qiskit_shuttle.backends.base import ShuttleBackend
+from qiskit_shuttle.checks import suggest, whole_number
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.limits import MAX_IONS
 from qiskit_shuttle.machines.base import Machine
-from qiskit_shuttle.schedule.registry import machine_class, machine_kinds, suggest
+from qiskit_shuttle.schedule.registry import machine_class, machine_kinds
 from qiskit_shuttle.tools.cases import Case
 from qiskit_shuttle.tools.cli.console import note
 from qiskit_shuttle.tools.machine_files import load_machine

@@ -47,7 +47,7 @@ def test_one_graph_in_any_spelling_is_one_machine_and_survives_json():
     ("fields", "words"),
     [
         ({"traps": 0}, "traps is 0"),
-        ({"traps": 10**9}, "from 1 to 1024"),
+        ({"traps": 10**9}, "from 1 to 1,024"),
         ({"traps": 2.5}, "whole number"),
         ({"load": 1, "capacity": 1}, "capacity is 1"),
         ({"load": 18}, "Lower load"),

@@ -81,7 +81,7 @@ def test_one_ion_too_many_is_refused_up_front():
         ({"max_crystal_size": 10**12}, "to 1024"),
         ({"max_rotation_size": -1}, "whole number"),
         ({"parallel_rotations": 1}, "True or False"),
-        ({"segments": 10**9}, "at most 20,000"),
+        ({"segments": 10**9}, "from 3 to 20,000"),
     ],
 )
 def test_a_trap_that_cannot_work_is_refused(fields, words):
