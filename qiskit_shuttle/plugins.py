@@ -24,7 +24,7 @@ class LayoutPlugin(PassManagerStagePlugin):
         from qiskit.transpiler.passes import SetLayout
         from qiskit.transpiler.preset_passmanagers.common import generate_embed_passmanager
 
-        from qiskit_shuttle.machines.base import SEARCH
+        from qiskit_shuttle.machines.routing import SEARCH
         from qiskit_shuttle.passes.layout import CheckRoom, MachineLayout, TrivialIfUnset
         from qiskit_shuttle.passes.target import shuttle_target
 
@@ -65,7 +65,7 @@ class TranslationPlugin(PassManagerStagePlugin):
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
     ) -> PassManager:
         """Return the stage."""
-        from qiskit_shuttle.machines.base import SEARCH
+        from qiskit_shuttle.machines.routing import SEARCH
         from qiskit_shuttle.passes.methods import named
         from qiskit_shuttle.passes.native import Translation
         from qiskit_shuttle.passes.target import shuttle_target
@@ -90,7 +90,7 @@ class SchedulingPlugin(PassManagerStagePlugin):
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
     ) -> PassManager:
         """Return the stage."""
-        from qiskit_shuttle.machines.base import SEARCH
+        from qiskit_shuttle.machines.routing import SEARCH
         from qiskit_shuttle.passes.methods import check_methods, named
         from qiskit_shuttle.passes.scheduling import ShuttleScheduling
         from qiskit_shuttle.passes.target import shuttle_target
@@ -102,7 +102,7 @@ class SchedulingPlugin(PassManagerStagePlugin):
         if config.initial_layout is not None:
             layout = None
         elif layout is None:
-            layout = target.machine.methods().routers[routing].layout
+            layout = target.driver.methods().routers[routing].layout
         elif layout not in (SEARCH, "sabre"):  # the layout stage has done its work
             layout = None
         scheduling = ShuttleScheduling(

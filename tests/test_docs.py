@@ -59,3 +59,18 @@ def test_every_public_name_exists_and_is_documented():
     for name in qiskit_shuttle.__all__:
         assert getattr(qiskit_shuttle, name).__doc__
         assert f"`{name}" in reference
+
+
+@pytest.mark.parametrize("name", qiskit_shuttle.__all__)
+def test_a_public_class_shows_no_member_that_is_not_documented(name):
+    public, reference = getattr(qiskit_shuttle, name), text_of(ROOT / "docs/api.md")
+    bases = getattr(public, "__mro__", ())
+    ours = [base for base in bases if base.__module__.startswith("qiskit_shuttle")]
+    members = {member for base in ours for member in vars(base) if not member.startswith("_")}
+    inherited = {member for base in bases if base not in ours for member in dir(base)}
+    hooks = {"get_translation_stage_plugin", "get_scheduling_stage_plugin"}
+    fields = getattr(public, "__dataclass_fields__", {})
+    for member in members.difference(inherited, hooks, fields):
+        assert re.search(rf"[`.]{member}[`(]", reference), member
+    for field in fields:
+        assert any(f"`{field}`" in text_of(page) for page in PAGES), field

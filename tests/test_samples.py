@@ -12,7 +12,7 @@ import pytest
 
 from qiskit_shuttle import Schedule, load_circuit
 from qiskit_shuttle.backends.base import ShuttleBackend
-from qiskit_shuttle.schedule.registry import machine_kinds
+from qiskit_shuttle.schedule.registry import machine_kinds, machine_to_dict
 from qiskit_shuttle.schedule.stream import FORMAT
 from qiskit_shuttle.tools.machine_files import load_machine
 from tests.schedule.controller import outcome
@@ -35,7 +35,7 @@ def test_a_stored_schedule_opens_whole(sample, ending, tmp_path):
         Schedule.from_circuit(load_circuit(path)) if ending == ".qpy" else Schedule.load(path)
     )
     assert schedule.name == "sample"
-    assert stored["machine"].items() <= schedule.machine.to_dict().items()
+    assert stored["machine"].items() <= machine_to_dict(schedule.machine).items()
     assert schedule.to_text() in sample.with_suffix(".txt").read_text()
     found = asdict(schedule.metrics)
     for name in ("cost", "blocks", "counts", "duration", "success_probability"):

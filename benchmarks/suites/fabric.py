@@ -20,9 +20,10 @@ from qiskit_shuttle import (
     load_circuit,
 )
 from qiskit_shuttle.gates.reading import read_circuit
-from qiskit_shuttle.machines.base import Request
+from qiskit_shuttle.machines.fabric.driver import FabricDriver
 from qiskit_shuttle.machines.fabric.placers import mvfb
 from qiskit_shuttle.machines.fabric.published import Mapper
+from qiskit_shuttle.machines.routing import Request
 from qiskit_shuttle.program import CommutingProgram
 
 PAGE = "machines/fabric.md"
@@ -106,7 +107,9 @@ def _gains(report: Report, circuits: dict[str, QuantumCircuit]) -> None:
 def _table_1(report: Report, circuits: dict[str, QuantumCircuit]) -> None:
     rows = []
     for name, circuit in report.progress(circuits.items(), "Table 1"):
-        program = CommutingProgram(read_circuit(circuit), circuit.num_qubits, Fabric.entanglers)
+        program = CommutingProgram(
+            read_circuit(circuit), circuit.num_qubits, FabricDriver.entanglers
+        )
         for m, paper in zip((25, 100), ENCODERS[name].placers, strict=True):
             runs = mvfb(Mapper(Fabric(), Request(program)), m, seed=0).runs
             both = [

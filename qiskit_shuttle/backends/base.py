@@ -9,7 +9,6 @@ import numpy as np
 from qiskit import transpile
 from qiskit.circuit import QuantumCircuit
 from qiskit.providers import BackendV2, JobV1, Options
-from qiskit.transpiler import Target
 
 from qiskit_shuttle import __version__
 from qiskit_shuttle.checks import suggest, whole_number
@@ -19,6 +18,7 @@ from qiskit_shuttle.limits import MAX_IONS
 from qiskit_shuttle.machines.base import Machine
 from qiskit_shuttle.passes.target import ShuttleTarget
 from qiskit_shuttle.schedule import Schedule
+from qiskit_shuttle.schedule.registry import driver_of
 from qiskit_shuttle.schedule.stream import METADATA_KEY, check_format
 from qiskit_shuttle.schedule.trace import Pulse
 
@@ -60,7 +60,7 @@ class ShuttleBackend(BackendV2):
                 f"{type(machine).__name__}."
             )
         num_qubits = num_qubits or min(machine.max_ions, MAX_IONS)
-        machine.check_room(num_qubits)
+        driver_of(machine).check_room(num_qubits)
         super().__init__(
             name=f"shuttle_{machine.kind}",
             description=machine.description,
@@ -79,7 +79,7 @@ class ShuttleBackend(BackendV2):
         return self._target.effort
 
     @property
-    def target(self) -> Target:
+    def target(self) -> ShuttleTarget:
         """The native gates, on wires that are all connected to each other."""
         return self._target
 
@@ -162,7 +162,7 @@ class ShuttleBackend(BackendV2):
                 return schedule._ops, schedule._trace.pulses
             if schedule.machine.kind == self.machine.kind:
                 with suppress(ShuttleError):  # other durations or error rates leave it legal
-                    trace = self.machine.replay(schedule.to_text(), schedule._ops)
+                    trace = self._target.driver.replay(schedule.to_text(), schedule._ops)
                     return schedule._ops, trace.pulses
         again = transpile(circuit, self, layout_method="trivial", optimization_level=0)
         schedule = Schedule.from_circuit(again)
@@ -177,7 +177,7 @@ class ShuttleBackend(BackendV2):
                 f"{circuit.parameters[0].name}. Bind them with assign_parameters, which keeps "
                 "the stream."
             )
-        self.machine.check_room(circuit.num_qubits, self.num_qubits)
+        self._target.check_room(circuit.num_qubits)
 
 
 def _is_batch(run_input: object) -> bool:

@@ -6,17 +6,13 @@ of those cannot hide.
 
 from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, ClassVar, Generic, TypeVar
+from typing import ClassVar, Generic
 
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import FENCES, SILENT, Op
 from qiskit_shuttle.limits import check_stream
+from qiskit_shuttle.machines.base import MachineT
 from qiskit_shuttle.schedule.trace import Position, Pulse, Trace
-
-if TYPE_CHECKING:
-    from qiskit_shuttle.machines.base import Machine
-
-MachineT = TypeVar("MachineT", bound="Machine")
 
 # When a command starts and how long it takes, in seconds.
 Timing = tuple[float, float]

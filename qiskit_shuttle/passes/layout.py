@@ -6,7 +6,7 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass, Layout, Target
 
 from qiskit_shuttle.gates.reading import Flat
-from qiskit_shuttle.machines.base import Request
+from qiskit_shuttle.machines.routing import Request
 from qiskit_shuttle.passes.bookkeeping import CHOSEN_LAYOUT
 from qiskit_shuttle.passes.methods import check_methods
 from qiskit_shuttle.passes.native import Translation
@@ -17,7 +17,7 @@ from qiskit_shuttle.program import CommutingProgram, Program
 def make_request(target: ShuttleTarget, native: Flat, level: int, seed: int | None) -> Request:
     """Return the request for a circuit, with the freedom and the effort of its level."""
     free = (
-        CommutingProgram(native, target.num_qubits, target.machine.entanglers)
+        CommutingProgram(native, target.num_qubits, target.driver.entanglers)
         if level >= 2
         else Program(native, target.num_qubits)
     )
@@ -34,7 +34,7 @@ class CheckRoom(AnalysisPass):
 
     def run(self, dag: DAGCircuit) -> None:
         """Raise `ShuttleError` if the circuit is too wide."""
-        self._target.machine.check_room(dag.num_qubits(), self._target.num_qubits)
+        self._target.check_room(dag.num_qubits())
 
 
 class TrivialIfUnset(AnalysisPass):
@@ -59,12 +59,12 @@ class MachineLayout(AnalysisPass):
 
     def run(self, dag: DAGCircuit) -> None:
         """Put the layout into the property set."""
-        CheckRoom(self._target).run(dag)
+        self._target.check_room(dag.num_qubits())
         if self.property_set["layout"]:
             return
         native, _ = Translation(self._target, self._level, for_search=False).translate(dag)
         request = make_request(self._target, native, self._level, self._seed)
-        placement = self._target.machine.methods().layouts[self._method](request)
+        placement = self._target.driver.methods().layouts[self._method](request)
         self.property_set["layout"] = layout = _layout(dag, placement.wires)
         self.property_set[CHOSEN_LAYOUT] = (layout, placement.detail)
 

@@ -3,7 +3,9 @@
 from collections.abc import Collection
 
 from qiskit_shuttle.errors import ShuttleError
-from qiskit_shuttle.machines.base import SEARCH, Machine
+from qiskit_shuttle.machines.base import Machine
+from qiskit_shuttle.machines.routing import SEARCH
+from qiskit_shuttle.schedule.registry import driver_of
 
 TRIVIAL = "trivial"
 
@@ -15,7 +17,7 @@ def named(method: str | None) -> str | None:
 
 def check_methods(machine: Machine, layout: str | None, routing: str | None) -> None:
     """Refuse a method that cannot serve the machine, and list those that can."""
-    methods = machine.methods()
+    methods = driver_of(machine).methods()
     offered: dict[str, tuple[str | None, Collection[str]]] = {
         "layout_method": (layout, [SEARCH, *methods.layouts, TRIVIAL]),
         "routing_method": (routing, methods.routers),

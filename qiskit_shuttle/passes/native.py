@@ -33,7 +33,7 @@ class NativeGateDecomposition(TransformationPass):
         self._entanglers = (
             ("rzz",)
             if target is None
-            else shuttle_target(target, "NativeGateDecomposition").machine.entanglers
+            else shuttle_target(target, "NativeGateDecomposition").driver.entanglers
         )
         self._level = optimization_level
 

@@ -8,7 +8,7 @@ from qiskit_shuttle.gates.op import relabel
 from qiskit_shuttle.gates.reading import Flat, read_dag
 from qiskit_shuttle.gates.spelling import spell
 from qiskit_shuttle.gates.writing import write_ops
-from qiskit_shuttle.machines.base import SEARCH, Placement, Request, Routing
+from qiskit_shuttle.machines.routing import SEARCH, Placement, Request, Routing
 from qiskit_shuttle.passes.bookkeeping import (
     CHOSEN_LAYOUT,
     in_written_order,
@@ -16,10 +16,11 @@ from qiskit_shuttle.passes.bookkeeping import (
     without_stream,
     written_order_is_noted,
 )
-from qiskit_shuttle.passes.layout import CheckRoom, TrivialIfUnset, make_request
+from qiskit_shuttle.passes.layout import TrivialIfUnset, make_request
 from qiskit_shuttle.passes.methods import TRIVIAL, check_methods
 from qiskit_shuttle.passes.target import shuttle_target
 from qiskit_shuttle.schedule import Schedule
+from qiskit_shuttle.schedule.records import Stored
 from qiskit_shuttle.schedule.stream import METADATA_KEY, write_stream
 
 
@@ -58,11 +59,11 @@ class ShuttleScheduling(TransformationPass):
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Return the circuit on its final wires, with its stream."""
-        machine = self._target.machine
-        CheckRoom(self._target).run(dag)
+        self._target.check_room(dag.num_qubits())
+        router = self._target.driver.methods().routers[self._routing_method]
         method = self._layout_method
         if method is None and self.property_set["layout"] is None:
-            method = machine.methods().routers[self._routing_method].layout
+            method = router.layout
         dag = self._embedded(dag)
         # Routers see the user's numbering, so no layout that Qiskit chose before can sway them.
         qubits = input_qubits(self.property_set, dag)
@@ -73,11 +74,13 @@ class ShuttleScheduling(TransformationPass):
             request.placement = Placement(wires, detail)
         else:
             request.placement = self._place(request, method)
-        routing = machine.methods().routers[self._routing_method].route(request)
+        routing = router.route(request)
 
         ops = relabel(routing.program.ops, routing.wires)
         commands = write_stream(routing.lines, ops)
-        schedule = Schedule(machine, commands, ops, proven_bound=routing.proven_bound)
+        schedule = Schedule(
+            Stored(self._target.machine, commands, ops, lower_bound=routing.proven_bound)
+        )
         result = self._moved(dag.copy_empty_like(), qubits, routing)
         result.global_phase = routing.program.phase
         result.metadata = {**without_stream(dag.metadata), METADATA_KEY: schedule._to_metadata()}
@@ -103,10 +106,10 @@ class ShuttleScheduling(TransformationPass):
         flat = Flat(in_written_order(self.property_set, ops) if noted else ops, phase)
         if self._level >= 2:  # a commuting program spells its gates once their order is known
             return flat
-        return spell(flat, self._target.machine.entanglers, fuse=self._level > 0)
+        return spell(flat, self._target.driver.entanglers, fuse=self._level > 0)
 
     def _place(self, request: Request, method: str) -> Placement | None:
-        methods = self._target.machine.methods()
+        methods = self._target.driver.methods()
         if method == TRIVIAL:
             return Placement(range(self._target.num_qubits))
         if method != SEARCH:

@@ -20,6 +20,8 @@ from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.spelling import ENTANGLER_ANGLES
 from qiskit_shuttle.gates.writing import GATE_CLASSES
 from qiskit_shuttle.machines.base import Machine
+from qiskit_shuttle.machines.driver import Driver
+from qiskit_shuttle.schedule.registry import driver_of
 
 # A backend cannot choose its init stage, and the stock one spends eight gates on a Toffoli. It
 # leaves alone what the target's compiled core lists, so these are listed there, and there only.
@@ -40,6 +42,15 @@ class ShuttleTarget(Target):
     effort: int | None
     options: Mapping[str, Any]
 
+    @property
+    def driver(self) -> Driver:
+        """The machine's driver."""
+        return driver_of(self.machine)
+
+    def check_room(self, ions: int) -> None:
+        """Refuse a circuit that has more qubits than the backend."""
+        self.driver.check_room(ions, self.num_qubits)
+
     @classmethod
     def build(
         cls, machine: Machine, num_qubits: int, effort: int | None, options: Mapping[str, Any]
@@ -54,8 +65,8 @@ class ShuttleTarget(Target):
             (RGate(theta, phi), (machine.one_qubit_time, machine.one_qubit_error)),
             (RZGate(theta), (0.0, 0.0)),
             *(
-                (GATE_CLASSES[name](*ENTANGLER_ANGLES[name]), machine.best_entangler())
-                for name in machine.entanglers
+                (GATE_CLASSES[name](*ENTANGLER_ANGLES[name]), target.driver.best_entangler())
+                for name in target.driver.entanglers
             ),
             (Measure(), (machine.measure_time, machine.readout_error)),
             (Reset(), (machine.measure_time, machine.readout_error)),

@@ -23,6 +23,7 @@ from qiskit_shuttle.schedule.records import (
     write_head,
     write_operations,
 )
+from qiskit_shuttle.schedule.registry import driver_of
 from qiskit_shuttle.schedule.stream import check_format, command
 from qiskit_shuttle.textfile import decode
 
@@ -183,15 +184,16 @@ def _head(keyed: Mapping[str, list[tuple[str, int]]]) -> dict[str, Any]:
 
 def _implied_operations(stored: Stored, lines: Iterable[str]) -> Iterator[Op]:
     """Yield the circuit that a table's own `DG` commands spell out."""
+    driver = driver_of(stored.machine)
     for index, line in enumerate(lines):
         if (words := line.split())[1:2] != ["DG"]:
             continue
         ions = {int(word): None for word in words[4:] if len(word) < 9 and word.isdecimal()}
         op = Op("".join(words[3:4]), tuple(ion for ion in ions if ion < MAX_IONS))
-        if op.name in SILENT or len(op.qubits) != len(words[4:]) or not fits(op, stored.machine):
+        if op.name in SILENT or len(op.qubits) != len(words[4:]) or not fits(op, driver.entanglers):
             raise ShuttleError(
                 f"Command {index} ({line.strip()[:80]!r}) is illegal: a DG runs r, measure or "
-                f"reset on one ion, or {' or '.join(stored.machine.entanglers)} on two, and ions "
+                f"reset on one ion, or {' or '.join(driver.entanglers)} on two, and ions "
                 f"are numbered from 0 to {MAX_IONS - 1}."
             )
         yield op

@@ -11,7 +11,7 @@ from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import FENCES, IF, Op
 from qiskit_shuttle.gates.spelling import ENTANGLER_ANGLES
 from qiskit_shuttle.limits import MAX_IONS, check_operations
-from qiskit_shuttle.schedule.registry import machine_from_dict
+from qiskit_shuttle.schedule.registry import driver_of, machine_from_dict, machine_to_dict
 from qiskit_shuttle.schedule.stream import FORMAT, check_format
 from qiskit_shuttle.schedule.wiring import Wiring
 
@@ -30,18 +30,19 @@ _MOST_BITS = 2**32
 
 
 class Stored(NamedTuple):
-    """All that a file holds.
+    """All that a schedule knows, and that a file holds.
 
     Attributes:
+        lower_bound: A cost that no stream can beat. The machine's driver may find a higher one.
         playlist: What a .json file states about times, pulses and conditions.
     """
 
     machine: "Machine"
     commands: str
     ops: Sequence[Op]
-    name: str
-    lower_bound: float
-    wiring: Wiring
+    name: str = ""
+    lower_bound: float = 0
+    wiring: Wiring = Wiring()
     playlist: Mapping[str, list[Any]] | None = None
 
 
@@ -51,7 +52,7 @@ def write_head(stored: Stored) -> dict[str, Any]:
     del wiring["tests"]
     return {
         "format": FORMAT,
-        "machine": stored.machine.to_dict(),
+        "machine": machine_to_dict(stored.machine),
         "name": stored.name,
         "lower_bound": stored.lower_bound,
         **wiring,
@@ -99,10 +100,11 @@ def with_operations(stored: Stored, records: Iterable[Any]) -> Stored:
     """Add the operations that `write_operations` has written."""
     ops: list[Op] = []
     tests = {}
+    entanglers = driver_of(stored.machine).entanglers
     for index, record in enumerate(records):
         check_operations(index)
         op = _operation(record) if isinstance(record, dict) else None
-        if op is None or not fits(op, stored.machine):
+        if op is None or not fits(op, entanglers):
             raise damaged(f"the {stored.machine.description} has no operation {record!r:.100}")
         if op.name == IF:
             tests[index] = record.get("test")
@@ -110,11 +112,11 @@ def with_operations(stored: Stored, records: Iterable[Any]) -> Stored:
     return stored._replace(ops=ops, wiring=stored.wiring._replace(tests=tests))
 
 
-def fits(op: Op, machine: "Machine") -> bool:
-    """Whether the machine has such an operation. Its angles and its bit may be left unsaid."""
+def fits(op: Op, entanglers: Iterable[str]) -> bool:
+    """Whether an operation is native. Its angles and its bit may be left unsaid."""
     if op.name in FENCES:
         return bool(op.qubits) and not op.params
-    shapes = _SHAPES | {name: (2, len(ENTANGLER_ANGLES[name]), 0) for name in machine.entanglers}
+    shapes = _SHAPES | {name: (2, len(ENTANGLER_ANGLES[name]), 0) for name in entanglers}
     ions, angles, bits = shapes.get(op.name, (-1, 0, 0))
     return len(op.qubits) == ions and len(op.params) in (0, angles) and len(op.clbits) <= bits
 

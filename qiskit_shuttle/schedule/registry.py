@@ -1,7 +1,11 @@
-"""Finding a kind of machine by its name. Each kind is an entry point of its own."""
+"""Finding a machine's driver, and a machine by its stored description.
+
+Each kind of machine is an entry point of its own, which names its driver.
+"""
 
 from collections.abc import Mapping
-from functools import cache
+from dataclasses import fields
+from functools import cache, lru_cache
 from importlib.metadata import EntryPoint, entry_points
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +13,8 @@ from qiskit_shuttle.checks import suggest
 from qiskit_shuttle.errors import ShuttleError
 
 if TYPE_CHECKING:
-    from qiskit_shuttle.machines.base import Machine
+    from qiskit_shuttle.machines.base import Machine, MachineT
+    from qiskit_shuttle.machines.driver import Driver
 
 
 @cache
@@ -20,13 +25,43 @@ def machine_kinds() -> dict[str, EntryPoint]:
 
 def machine_class(kind: object) -> "type[Machine]":
     """Return the class of the machines of this kind."""
+    return _driver_class(kind).machine_class
+
+
+@lru_cache(maxsize=4)  # each stage of a transpile asks, and a driver may hold large tables
+def driver_of(machine: "Machine") -> "Driver":
+    """Return the driver for a machine."""
+    return _driver_class(machine.kind)(machine)
+
+
+def machine_to_dict(machine: "Machine") -> dict[str, Any]:
+    """Return a machine's kind and its fields, as plain JSON."""
+    own_first = sorted(fields(machine), key=lambda spec: bool(spec.kw_only))
+    values = {spec.name: _plain(getattr(machine, spec.name)) for spec in own_first}
+    return {"kind": machine.kind, **values}
+
+
+def machine_from_dict(description: Mapping[str, Any]) -> "Machine":
+    """Rebuild a machine from its kind and its fields."""
+    values = dict(description)
+    return build_machine(machine_class(values.pop("kind", None)), values)
+
+
+def build_machine(kind: "type[MachineT]", values: Mapping[str, Any]) -> "MachineT":
+    """Build a machine from fields that a user may have misspelt."""
+    names = [spec.name for spec in fields(kind)]
+    for key in values:
+        if key not in names:
+            raise ShuttleError(f"A {kind.__name__} has no field {key!r}. {suggest(key, names)}")
+    return kind(**values)
+
+
+def _driver_class(kind: object) -> "type[Driver]":
     kinds = machine_kinds()
     if not isinstance(kind, str) or kind not in kinds:
         raise ShuttleError(f"There is no machine of the kind {kind!r}. {suggest(kind, kinds)}")
     return kinds[kind].load()
 
 
-def machine_from_dict(description: Mapping[str, Any]) -> "Machine":
-    """Rebuild a machine from its kind and its fields."""
-    fields = dict(description)
-    return machine_class(fields.pop("kind", None)).from_fields(fields)
+def _plain(value: Any) -> Any:
+    return [_plain(item) for item in value] if isinstance(value, tuple) else value

@@ -11,14 +11,13 @@ from typing import TYPE_CHECKING, Any
 from qiskit.circuit import QuantumCircuit
 
 from qiskit_shuttle.errors import ShuttleError
-from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.gates.reading import read_circuit
 from qiskit_shuttle.gates.spelling import is_native
 from qiskit_shuttle.schedule.files import MAX_SCHEDULE_BYTES, parse, to_json, to_table
 from qiskit_shuttle.schedule.metrics import Metrics, measure
 from qiskit_shuttle.schedule.playlist import check_playlist, playlist
 from qiskit_shuttle.schedule.records import Stored
-from qiskit_shuttle.schedule.registry import machine_from_dict
+from qiskit_shuttle.schedule.registry import driver_of, machine_from_dict, machine_to_dict
 from qiskit_shuttle.schedule.stream import FORMAT, METADATA_KEY, check_format, fingerprint
 from qiskit_shuttle.schedule.trace import Trace
 from qiskit_shuttle.schedule.wiring import Wiring
@@ -27,7 +26,7 @@ from qiskit_shuttle.textfile import StrPath, naming, read_bytes, write_text
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from qiskit_shuttle.machines.base import Machine
+    from qiskit_shuttle.machines.driver import Driver
 
 
 class Schedule:
@@ -40,23 +39,14 @@ class Schedule:
         name: The name of the circuit.
     """
 
-    def __init__(
-        self,
-        machine: "Machine",
-        commands: str,
-        ops: Sequence[Op],
-        *,
-        name: str = "",
-        proven_bound: float = 0,
-    ) -> None:
-        self.machine = machine
-        self.name = name
-        self._commands = commands
-        self._ops = ops
-        self._proven_bound = proven_bound
-        self._wiring = Wiring()
+    def __init__(self, stored: Stored) -> None:
+        if not isinstance(stored, Stored):
+            raise ShuttleError("Get a Schedule with Schedule.from_circuit or Schedule.load.")
+        self.machine, self.name = stored.machine, stored.name
+        self._commands, self._ops, self._wiring = stored.commands, stored.ops, stored.wiring
+        self._proven_bound = stored.lower_bound
         # The times, pulses and conditions that a .json file states, which the replay must confirm.
-        self._stated: Mapping[str, list[Any]] | None = None
+        self._stated = stored.playlist
 
     @classmethod
     def from_circuit(cls, circuit: QuantumCircuit) -> "Schedule":
@@ -76,9 +66,9 @@ class Schedule:
             )
         _check_stored(stored)
         machine = machine_from_dict(stored["machine"])
-        ops = read_circuit(circuit).ops
+        ops, entanglers = read_circuit(circuit).ops, driver_of(machine).entanglers
         if fingerprint(ops) != stored["fingerprint"] or not all(
-            is_native(op, machine.entanglers) for op in ops
+            is_native(op, entanglers) for op in ops
         ):
             raise ShuttleError(
                 f"The stream is stale: the circuit {circuit.name!r} has changed since it was "
@@ -86,9 +76,7 @@ class Schedule:
             )
         bound = stored["metrics"]["lower_bound"]
         wiring = Wiring.of(circuit, ops)
-        return cls._from_stored(
-            Stored(machine, stored["commands"], ops, circuit.name, bound, wiring)
-        )
+        return cls(Stored(machine, stored["commands"], ops, circuit.name, bound, wiring))
 
     @classmethod
     def load(cls, path: StrPath) -> "Schedule":
@@ -126,7 +114,7 @@ class Schedule:
     @cached_property
     def metrics(self) -> Metrics:
         """What the stream costs, as its replay finds. Raises as `verify` does."""
-        bound = max(self.machine.lower_bound(self._ops), self._proven_bound)
+        bound = max(self._driver.lower_bound(self._ops), self._proven_bound)
         return measure(self._trace, self._ops, bound, self.machine.dephasing_rate)
 
     def verify(self) -> None:
@@ -154,8 +142,8 @@ class Schedule:
         Raises:
             ShuttleError: If the stream is illegal, or has no command in that stretch.
         """
-        trace = self.machine.replay(self._commands, self._ops, track=True)
-        return self.machine.draw(trace, _stretch(start, stop, len(trace.commands)))
+        trace = self._driver.replay(self._commands, self._ops, track=True)
+        return self._driver.draw(trace, _stretch(start, stop, len(trace.commands)))
 
     def _repr_png_(self) -> bytes | None:
         try:
@@ -170,9 +158,13 @@ class Schedule:
         lines = self._commands.count("\n")
         return f"<Schedule of {self.name!r} on the {self.machine.description}: {lines} lines>"
 
+    @property
+    def _driver(self) -> "Driver":
+        return driver_of(self.machine)
+
     @cached_property
     def _trace(self) -> Trace:
-        trace = self.machine.replay(self._commands, self._ops)
+        trace = self._driver.replay(self._commands, self._ops)
         if self._stated is not None:
             check_playlist(self._stated, playlist(trace, self._ops, self._wiring.tests))
             self._stated = None
@@ -181,19 +173,7 @@ class Schedule:
     @classmethod
     def _from_bytes(cls, data: bytes, path: StrPath) -> "Schedule":
         with naming(path):
-            return cls._from_stored(parse(data))
-
-    @classmethod
-    def _from_stored(cls, stored: Stored) -> "Schedule":
-        schedule = cls(
-            stored.machine,
-            stored.commands,
-            stored.ops,
-            name=stored.name,
-            proven_bound=stored.lower_bound,
-        )
-        schedule._wiring, schedule._stated = stored.wiring, stored.playlist
-        return schedule
+            return cls(parse(data))
 
     def _to_stored(self) -> Stored:
         bound = self.metrics.lower_bound
@@ -214,7 +194,7 @@ class Schedule:
     def _to_metadata(self) -> dict[str, Any]:
         return {
             "format": FORMAT,
-            "machine": self.machine.to_dict(),
+            "machine": machine_to_dict(self.machine),
             "commands": self._commands,
             "metrics": asdict(self.metrics),
             "fingerprint": fingerprint(self._ops),

@@ -10,9 +10,11 @@ from qiskit.exceptions import QiskitError
 
 from qiskit_shuttle.backends.base import ShuttleBackend
 from qiskit_shuttle.errors import ShuttleError
-from qiskit_shuttle.machines.base import SEARCH, Machine
+from qiskit_shuttle.machines.base import Machine
+from qiskit_shuttle.machines.routing import SEARCH
 from qiskit_shuttle.passes.methods import check_methods
 from qiskit_shuttle.schedule import Schedule
+from qiskit_shuttle.schedule.registry import driver_of
 
 Record = dict[str, Any]
 
@@ -55,9 +57,8 @@ class Case:
         """Return the circuit with its stream."""
         if isinstance(self.circuit, ShuttleError):
             raise self.circuit
-        machine = self.backend.machine
-        check_methods(machine, self.layout, self.routing)
-        machine.check_room(self.circuit.num_qubits, self.backend.num_qubits)
+        check_methods(self.backend.machine, self.layout, self.routing)
+        self.backend.target.check_room(self.circuit.num_qubits)
         return transpile(
             self.circuit,
             self.backend,
@@ -78,7 +79,7 @@ class Case:
             "kind": machine.kind,
             "layout": layout,
             "routing": routing,
-            "cost_name": machine.cost_name,
+            "cost_name": driver_of(machine).cost_name,
             **found,
         }
 
@@ -99,7 +100,7 @@ def run_case(case: Case) -> Record:
 
 def method_names(machine: Machine, layout: str | None, routing: str | None) -> tuple[str, str]:
     """Return the layout and the router that `transpile` takes when it is given these."""
-    router = machine.methods().routers.get(routing or SEARCH)
+    router = driver_of(machine).methods().routers.get(routing or SEARCH)
     return layout or (router.layout if router else SEARCH), routing or SEARCH
 
 

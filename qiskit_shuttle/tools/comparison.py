@@ -153,8 +153,8 @@ def compare(
         raise ShuttleError(
             f"compare takes one circuit, not a {type(circuit).__name__}. For several, use sweep."
         )
-    machine = backend.machine
-    machine.check_room(circuit.num_qubits, backend.num_qubits)
+    driver = backend.target.driver
+    backend.target.check_room(circuit.num_qubits)
     began = perf_counter()
     front = generate_preset_pass_manager(
         optimization_level, backend, seed_transpiler=seed_transpiler
@@ -163,7 +163,7 @@ def compare(
     native = front.run(circuit)
     shared_time = perf_counter() - began
     rows = []
-    for layout, routing in machine.methods().compared:
+    for layout, routing in driver.methods().compared:
         began = perf_counter()
         scheduling = ShuttleScheduling(
             backend.target,
@@ -177,4 +177,4 @@ def compare(
         found = Schedule.from_circuit(compiled).metrics
         figures = (found.cost, found.circuit_fit, found.duration, found.success_probability)
         rows.append(Row(layout, routing, *figures, seconds))
-    return Comparison(circuit.name, machine.description, machine.cost_name, tuple(rows))
+    return Comparison(circuit.name, backend.description, driver.cost_name, tuple(rows))

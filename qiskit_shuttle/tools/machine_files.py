@@ -7,7 +7,7 @@ from typing import Any
 from qiskit_shuttle.checks import suggest
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.machines.base import Machine
-from qiskit_shuttle.schedule.registry import machine_class, machine_kinds
+from qiskit_shuttle.schedule.registry import build_machine, machine_class, machine_kinds
 from qiskit_shuttle.textfile import StrPath, as_typed, naming, read_text
 
 _MAX_MACHINE_BYTES = 16_000_000
@@ -27,7 +27,7 @@ def load_machine(path: StrPath) -> Machine:
         kind = machine_class(fields.pop("kind"))
         if "file" in fields and hasattr(kind, "from_file"):
             return kind.from_file(Path(path).parent / str(fields.pop("file")), **fields)
-        return kind.from_fields(fields)
+        return build_machine(kind, fields)
 
 
 def _fields(text: str) -> dict[str, Any]:

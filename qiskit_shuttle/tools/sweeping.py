@@ -16,6 +16,7 @@ from qiskit_shuttle.backends.base import ShuttleBackend
 from qiskit_shuttle.checks import whole_number
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.machines.workers import core_count
+from qiskit_shuttle.schedule.registry import machine_to_dict
 from qiskit_shuttle.textfile import StrPath, append_text, check_writable, is_special, write_text
 from qiskit_shuttle.tools.cases import COLUMNS, Case, Record, in_words, run_case
 from qiskit_shuttle.tools.loading import load_circuit
@@ -84,7 +85,7 @@ def sweep(
         Case(name, circuit, machine, backend, layout, routing, level, seed_transpiler)
         for name, circuit in ((name, circuit_or_error(source)) for name, source in given)
         for machine, backend in machines
-        for layout, routing in pairs or backend.machine.methods().compared
+        for layout, routing in pairs or backend.target.driver.methods().compared
     ]
     records = run_cases(cases, executor or core_count(), csv_path)
     if not records.complete:
@@ -139,7 +140,9 @@ def circuit_or_error(source: Circuit) -> QuantumCircuit | ShuttleError:
 
 def backend_names(backends: Sequence[ShuttleBackend]) -> list[str]:
     """Name each machine by its description, and by the settings in which its namesakes differ."""
-    settings = [{**backend.machine.to_dict(), "effort": backend.effort} for backend in backends]
+    settings = [
+        {**machine_to_dict(backend.machine), "effort": backend.effort} for backend in backends
+    ]
     descriptions = [backend.machine.description for backend in backends]
     names = []
     for description, own in zip(descriptions, settings, strict=True):

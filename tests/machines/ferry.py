@@ -9,18 +9,19 @@ from typing import ClassVar
 
 from qiskit_shuttle.backends.base import ShuttleBackend
 from qiskit_shuttle.gates.op import SILENT
-from qiskit_shuttle.machines.base import SEARCH, Machine, Methods, Router, Routing
+from qiskit_shuttle.machines.base import Machine
+from qiskit_shuttle.machines.driver import Driver
 from qiskit_shuttle.machines.replay import Replay, Violation
+from qiskit_shuttle.machines.routing import SEARCH, Methods, Router, Routing
 from qiskit_shuttle.schedule.stream import command
 from qiskit_shuttle.schedule.trace import Scene, Shape
+
+GATE = 100e-6, 1e-3  # the seconds and the error of an rxx
 
 
 @dataclass(frozen=True)
 class Ferry(Machine):
     kind: ClassVar[str] = "ferry"
-    backend_name: ClassVar[str] = "FerryBackend"
-    cost_name: ClassVar[str] = "fetches"
-    entanglers: ClassVar[tuple[str, ...]] = ("rxx",)
 
     places: int = 6
     trip_time: float = field(default=50e-6, kw_only=True)
@@ -37,21 +38,30 @@ class Ferry(Machine):
     def description(self):
         return f"ferry with {self.places} places"
 
+
+class FerryDriver(Driver):
+    machine_class = Ferry
+    backend_name = "FerryBackend"
+    cost_name = "fetches"
+    entanglers = ("rxx",)
+
     def methods(self):
         return Methods({}, {SEARCH: Router(route, "trivial")}, [("trivial", SEARCH)])
 
     def replay(self, commands, ops, *, track=False):
-        return FerryReplay(self, ops, track).run(commands)
+        return FerryReplay(self.machine, ops, track).run(commands)
 
     def lower_bound(self, ops):
         return len({ion for op in ops if op.name not in SILENT for ion in op.qubits})
 
     def best_entangler(self):
-        return 100e-6, 1e-3
+        return GATE
 
     def scene(self):
         return Scene(
-            [*(Shape("site", k, 0) for k in range(self.places)), Shape("zone", -1, 0)], "place", 0.4
+            [*(Shape("site", k, 0) for k in range(self.machine.places)), Shape("zone", -1, 0)],
+            "place",
+            0.4,
         )
 
 
@@ -88,7 +98,7 @@ class FerryReplay(Replay):
         op, _ = self.next_op(name, ions)
         if not self.zone.issuperset(ions):
             raise Violation("its ions must be in the zone")
-        seconds, error = self.machine.best_entangler()
+        seconds, error = GATE
         timing = self.spend(seconds if len(ions) == 2 else self.one_ion_time(name))
         self.fire(op, ions, timing, (error, 0.0) if len(ions) == 2 else None)
         return timing

@@ -15,7 +15,7 @@ from tests.support import ROOT, assert_same_unitary, dynamic_circuit, mixed_circ
 
 @pytest.fixture(autouse=True)
 def entry_point(monkeypatch):
-    point = EntryPoint("ferry", "tests.machines.ferry:Ferry", "qiskit_shuttle.machines")
+    point = EntryPoint("ferry", "tests.machines.ferry:FerryDriver", "qiskit_shuttle.machines")
     monkeypatch.setitem(machine_kinds(), "ferry", point)
 
 

@@ -12,6 +12,7 @@ from qiskit.circuit import ParameterVector
 from benchmarks.circuits import qft, random_pairs
 from qiskit_shuttle import Schedule, ShuttleError, compare
 from qiskit_shuttle.gates.op import SILENT
+from qiskit_shuttle.schedule.registry import driver_of
 from tests.support import (
     assert_same_unitary,
     dynamic_circuit,
@@ -28,7 +29,7 @@ every_kind = pytest.mark.parametrize("backend", KINDS.values(), ids=KINDS)
 
 
 def all_methods(backend):
-    methods = backend.machine.methods()
+    methods = driver_of(backend.machine).methods()
     layouts = [None, "shuttle", "trivial", *methods.layouts]
     return [(layout, router) for layout in layouts for router in methods.routers]
 
@@ -52,7 +53,9 @@ def test_random_circuits_equal_their_input_and_verify(backend, level):
 @pytest.mark.parametrize("level", range(4))
 def test_circuits_with_feedback_give_their_one_outcome(backend, level):
     routers = [
-        name for name in backend.machine.methods().routers if name not in ("basic", "lookahead")
+        name
+        for name in driver_of(backend.machine).methods().routers
+        if name not in ("basic", "lookahead")
     ]
     for seed in range(6):
         circuit, outcome = dynamic_circuit(backend.num_qubits - seed % 2, 30, 10 * level + seed)
@@ -70,7 +73,7 @@ def test_circuits_with_little_or_nothing_to_do(backend):
     cancelling.cx([0, 0], [1, 1])
     idle.barrier()
     idle.delay(10, 0, unit="us")
-    for router in backend.machine.methods().routers:
+    for router in driver_of(backend.machine).methods().routers:
         for circuit, ions in ((empty, 0), (local, 2), (cancelling, 0), (idle, 0)):
             compiled = transpile(circuit, backend, routing_method=router)
             assert Schedule.from_circuit(compiled).metrics.counts.get("AIC", 0) == ions
@@ -109,7 +112,7 @@ def test_each_operation_has_one_command_in_the_order_of_its_wire(backend):
 
 @every_kind
 def test_a_named_layout_is_kept(backend):
-    for router in backend.machine.methods().routers:
+    for router in driver_of(backend.machine).methods().routers:
         compiled = transpile(qft(4), backend, initial_layout=[2, 0, 5, 1], routing_method=router)
         assert compiled.layout.initial_index_layout(filter_ancillas=True) == [2, 0, 5, 1]
         assert_same_unitary(compiled, qft(4), 1e-4)
@@ -178,7 +181,7 @@ def test_the_search_heads_the_comparison_and_is_the_bare_call(backend):
     first, *others = compare(circuit, backend)
     assert first.cost == Schedule.from_circuit(transpile(circuit, backend)).metrics.cost
     assert [(row.layout, row.routing) for row in (first, *others)] == list(
-        backend.machine.methods().compared
+        driver_of(backend.machine).methods().compared
     )
     # The tape's search aims at success, for which it may spend a late move to save swaps.
     baselines = [row for row in others if row.routing != "shuttle"]
@@ -189,8 +192,8 @@ def test_the_search_heads_the_comparison_and_is_the_bare_call(backend):
 @every_kind
 def test_the_track_places_every_ion_within_the_scene(backend):
     schedule = Schedule.from_circuit(transpile(qft(5), backend))
-    trace = backend.machine.replay(schedule.to_text(), schedule._ops, track=True)
-    shapes = backend.machine.scene().shapes
+    trace = driver_of(backend.machine).replay(schedule.to_text(), schedule._ops, track=True)
+    shapes = driver_of(backend.machine).scene().shapes
     assert len({position.ion for position in trace.track}) == 5
     for _, _, x, y in trace.track:
         assert any(abs(x - s.x) <= s.width / 2 and abs(y - s.y) <= s.height / 2 for s in shapes)

@@ -6,6 +6,7 @@ from qiskit import QuantumCircuit, transpile
 
 from benchmarks.circuits import random_pairs
 from qiskit_shuttle import Schedule, SegmentedTrap, SegmentedTrapBackend
+from qiskit_shuttle.schedule.registry import driver_of
 from tests.support import numbered, with_commands
 
 # Index, and the microseconds at which each command ends, by the default durations.
@@ -44,4 +45,4 @@ def idle(backend):
 
 
 def tracked(schedule):
-    return schedule.machine.replay(schedule.to_text(), schedule._ops, track=True)
+    return driver_of(schedule.machine).replay(schedule.to_text(), schedule._ops, track=True)

@@ -12,6 +12,7 @@ from benchmarks.circuits import qft, random_pairs
 from qiskit_shuttle import Schedule, SegmentedTrapBackend
 from qiskit_shuttle.schedule.drawing import draw_paths
 from qiskit_shuttle.schedule.drawing.window import Path
+from qiskit_shuttle.schedule.registry import driver_of
 from qiskit_shuttle.schedule.trace import Position, Pulse, Scene, Shape, Trace
 from tests.schedule.pictured import by_hand, idle, tracked, travelling
 from tests.support import first_of_each_kind
@@ -145,7 +146,7 @@ def test_a_lane_is_the_mean_place_over_time():
 def test_on_every_machine_each_path_ends_where_the_replay_leaves_its_ion(backend):
     schedule = travelling(backend)
     trace = tracked(schedule)
-    figure = draw_paths(backend.machine.scene(), trace, range(len(trace.commands)))
+    figure = draw_paths(driver_of(backend.machine).scene(), trace, range(len(trace.commands)))
     for ion, x in {position.ion: position.x for position in trace.track}.items():
         path = path_of(plots(figure)["x"], ion)
         assert path[-1, 1] == pytest.approx(x)

@@ -2,7 +2,8 @@ import pytest
 from qiskit import transpile
 
 from benchmarks.circuits import qft
-from qiskit_shuttle import Schedule, SegmentedTrap, SegmentedTrapBackend, ShuttleError
+from qiskit_shuttle import Schedule, SegmentedTrapBackend, ShuttleError
+from qiskit_shuttle.machines.segmented.driver import SegmentedDriver
 from tests.support import numbered, with_commands
 
 
@@ -25,7 +26,7 @@ def compiled():
     ],
 )
 def test_draw_takes_a_stretch_as_python_writes_one(compiled, monkeypatch, arguments, expected):
-    monkeypatch.setattr(SegmentedTrap, "draw", lambda _, trace, commands: commands)
+    monkeypatch.setattr(SegmentedDriver, "draw", lambda _, trace, commands: commands)
     schedule = Schedule.from_circuit(compiled)
     assert schedule.draw(*arguments) == range(schedule.to_text().count("\n"))[expected]
 

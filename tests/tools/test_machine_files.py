@@ -3,6 +3,7 @@ import json
 import pytest
 
 from qiskit_shuttle import Fabric, SegmentedTrap, ShuttleError
+from qiskit_shuttle.schedule.registry import machine_to_dict
 from qiskit_shuttle.tools.machine_files import load_machine
 from tests.spellings import SPELLINGS
 from tests.support import example_backends
@@ -42,7 +43,7 @@ def test_the_fields_may_stand_in_a_table_named_machine(load):
 
 @pytest.mark.parametrize("name", BACKENDS)
 def test_a_file_can_give_every_field_of_every_machine(load, name):
-    fields = BACKENDS[name].machine.to_dict()
+    fields = machine_to_dict(BACKENDS[name].machine)
     lines = [f"{key} = {json.dumps(value)}" for key, value in fields.items() if value is not None]
     assert load("\n".join(lines)) == BACKENDS[name].machine
 

@@ -8,6 +8,7 @@ from qiskit import QuantumCircuit, transpile
 
 from benchmarks.circuits import qft
 from qiskit_shuttle import SegmentedTrap, SegmentedTrapBackend, ShuttleError, sweep
+from qiskit_shuttle.schedule.registry import driver_of
 from qiskit_shuttle.tools import sweeping
 from tests.support import cost, first_of_each_kind
 
@@ -50,7 +51,7 @@ def test_each_circuit_machine_and_method_gets_what_transpile_gives():
         (circuit, kind, *method)
         for circuit in circuits
         for kind, backend in backends.items()
-        for method in backend.machine.methods().compared
+        for method in driver_of(backend.machine).methods().compared
     ]
     for record in records[len(records) // 2 :]:
         options = {"layout_method": record["layout"], "routing_method": record["routing"]}

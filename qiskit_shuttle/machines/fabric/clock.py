@@ -4,6 +4,7 @@ from math import ceil
 from typing import NamedTuple
 
 from qiskit_shuttle.gates.op import SILENT, Op
+from qiskit_shuttle.machines.fabric.machine import Fabric
 
 TICKS_PER_SECOND = 1_000_000_000
 TICKS_PER_MICROSECOND = 1000
@@ -25,6 +26,11 @@ class Delays(NamedTuple):
         if op.entangles:
             return self.two_qubit
         return self.one_qubit if op.name == "r" else self.measure
+
+
+def delays_of(fabric: Fabric) -> Delays:
+    """Return the ticks of each command on a fabric."""
+    return Delays(*(ticks(getattr(fabric, f"{name}_time")) for name in Delays._fields))
 
 
 def ticks(seconds: float) -> int:

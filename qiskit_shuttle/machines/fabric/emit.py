@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from qiskit_shuttle.machines.base import Placement, Routing
 from qiskit_shuttle.machines.fabric.clock import microseconds
 from qiskit_shuttle.machines.fabric.network import Network
 from qiskit_shuttle.machines.fabric.tasks import Tasks
+from qiskit_shuttle.machines.routing import Placement, Routing
 from qiskit_shuttle.program import Program
 from qiskit_shuttle.schedule.stream import Line, command
 

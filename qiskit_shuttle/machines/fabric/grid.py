@@ -11,6 +11,8 @@ Cell = tuple[int, int]
 CHANNEL, JUNCTION, TRAP, EMPTY = "C", "J", "T", "."
 KIND_NAMES = {CHANNEL: "channel", JUNCTION: "junction", TRAP: "trap"}
 
+TRAP_CAPACITY = 2
+
 # A tile repeats after this many cells. The closing channels and a blank rim add the margin.
 TILE, MARGIN = 10, 5
 TRAPS_PER_TILE = 6

@@ -3,30 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from math import ceil, isqrt
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from qiskit_shuttle.errors import ShuttleError
-from qiskit_shuttle.gates.op import FENCES, SILENT, Op
-from qiskit_shuttle.machines.base import Machine, Methods, chain_errors
+from qiskit_shuttle.machines.base import Machine
 from qiskit_shuttle.machines.fabric import grid as cells
-from qiskit_shuttle.machines.fabric.clock import Delays, microseconds, ticks
 from qiskit_shuttle.machines.fabric.files import LARGEST_FILE, read_fabric
-from qiskit_shuttle.machines.fabric.methods import methods_for
-from qiskit_shuttle.machines.fabric.network import Network, network_of
-from qiskit_shuttle.machines.fabric.replay import FabricReplay
-from qiskit_shuttle.schedule.trace import Scene, Shape, Trace
+from qiskit_shuttle.schedule.registry import build_machine
 from qiskit_shuttle.textfile import StrPath, naming, read_text
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _TIMES = ("move_time", "turn_time", "one_qubit_time", "two_qubit_time", "measure_time")
 _LONGEST_TIME = 0.1
 _LARGEST_CAPACITY = 1024
-_TRAP_CAPACITY = 2
 # The paper's fabric has 192 traps for 96 ions.
 _TRAPS_PER_ION = 2
-_ROLES = {cells.CHANNEL: "path", cells.JUNCTION: "site", cells.TRAP: "zone"}
 
 
 @dataclass(frozen=True)
@@ -57,9 +47,6 @@ class Fabric(Machine):
     """
 
     kind: ClassVar[str] = "fabric"
-    backend_name: ClassVar[str] = "FabricBackend"
-    cost_name: ClassVar[str] = "latency (µs)"
-    entanglers: ClassVar[tuple[str, ...]] = ("cx", "cz")
 
     rows: int = 45
     columns: int = 85
@@ -83,7 +70,7 @@ class Fabric(Machine):
         for name in ("channel_capacity", "junction_capacity"):
             self._require(name, 1, _LARGEST_CAPACITY)
         self._settle_size()
-        traps = len(self._cells.traps)
+        traps = len(cells_of(self).traps)
         if self.ions is not None:
             self._set("ions", self._checked("ions", self.ions, int))
             self._require("ions", 1, traps, ", the number of traps")
@@ -108,7 +95,7 @@ class Fabric(Machine):
         """
         text = read_text(path, LARGEST_FILE)
         with naming(path):
-            return cls.from_fields({**read_fabric(text), **fields})
+            return build_machine(cls, {**read_fabric(text), **fields})
 
     @classmethod
     def with_room_for(cls, ions: int) -> Self:
@@ -121,82 +108,12 @@ class Fabric(Machine):
     @property
     def max_ions(self) -> int:
         """The number of ions on which the fabric can run any circuit."""
-        return self.ions or len(self._cells.traps) // (1 if self.grid else _TRAPS_PER_ION)
+        return self.ions or len(cells_of(self).traps) // (1 if self.grid else _TRAPS_PER_ION)
 
     @property
     def description(self) -> str:
         """A few words for messages."""
         return f"{self.rows} × {self.columns} fabric"
-
-    def methods(self) -> Methods:
-        """Return the ways to compile for this fabric."""
-        return methods_for(self)
-
-    def replay(self, commands: str, ops: Sequence[Op], *, track: bool = False) -> Trace:
-        """Follow a stream by the fabric's rules, and raise `ShuttleError` where it breaks one."""
-        return FabricReplay(self, ops, track).run(commands)
-
-    def lower_bound(self, ops: Sequence[Op]) -> float:
-        """Return the µs of the longest chain of operations.
-
-        Before a two-qubit gate one ion must step into the trap, unless both have just run a gate.
-        """
-        delays = self._delays
-        reached: dict[int, int] = {}
-        latest: dict[int, tuple[int, set[int]]] = {}  # each ion's last end, and who was with it
-        for op in ops:
-            if op.name in SILENT - FENCES:
-                continue
-            start = max((reached.get(wire, 0) for wire in op.wires), default=0)
-            for ion in op.qubits if op.entangles else ():
-                if ion in latest and latest[ion][1] != set(op.qubits):
-                    start = max(start, latest[ion][0] + delays.move)
-            reached.update(dict.fromkeys(op.wires, end := start + delays.of(op)))
-            if op.name not in FENCES:
-                latest.update(dict.fromkeys(op.qubits, (end, set(op.qubits))))
-        return microseconds(max(reached.values(), default=0))
-
-    def best_entangler(self) -> tuple[float, float]:
-        """Return the seconds and the error of a `cx` or a `cz` on two ions at rest."""
-        seconds = self.two_qubit_time
-        return seconds, chain_errors(seconds, 2, 0.0, self.heating_rate, self.motion_error)[0]
-
-    def scene(self) -> Scene:
-        """Return the channels, junctions and traps. x is the column, and y the row."""
-        shapes = []
-        for kind, ((top, left), *rest) in reversed(self._cells.regions):
-            bottom, right = rest[-1] if rest else (top, left)
-            centre = (left + right) / 2, (top + bottom) / 2
-            shapes.append(Shape(_ROLES[kind], *centre, right - left + 1, bottom - top + 1))
-        return Scene(shapes, "column", 1 / _TRAP_CAPACITY)
-
-    def draw(self, trace: Trace, commands: range) -> "Figure":
-        """Plot a range of a tracked replay: the fabric with the ions' routes, and a timeline."""
-        from qiskit_shuttle.machines.fabric.drawing import draw_fabric
-
-        return draw_fabric(self.scene(), trace, commands)
-
-    @property
-    def _cells(self) -> cells.Grid:
-        return cells.grid_of(tuple(self.grid) or cells.tiled(self.rows, self.columns))
-
-    @property
-    def _delays(self) -> Delays:
-        return Delays(*(ticks(getattr(self, name)) for name in _TIMES))
-
-    @property
-    def _network(self) -> Network:
-        return network_of(self._cells, self._delays.move, self._delays.turn)
-
-    @property
-    def _capacities(self) -> list[int]:
-        """The most ions in each region of the grid."""
-        most = {
-            cells.CHANNEL: self.channel_capacity,
-            cells.JUNCTION: self.junction_capacity,
-            cells.TRAP: _TRAP_CAPACITY,
-        }
-        return [most[region.kind] for region in self._cells.regions]
 
     @property
     def _fits_tiles(self) -> bool:
@@ -218,3 +135,18 @@ class Fabric(Machine):
                 f"The paper's tile does not fill {self.rows} × {self.columns} cells. Give rows and "
                 "columns of 15, 25, 35 and so on, or cells of your own as grid."
             )
+
+
+def cells_of(fabric: Fabric) -> cells.Grid:
+    """Return a fabric's own grid, or else the paper's tiles in its size."""
+    return cells.grid_of(tuple(fabric.grid) or cells.tiled(fabric.rows, fabric.columns))
+
+
+def capacities_of(fabric: Fabric) -> list[int]:
+    """Return the most ions in each region of a fabric's grid."""
+    most = {
+        cells.CHANNEL: fabric.channel_capacity,
+        cells.JUNCTION: fabric.junction_capacity,
+        cells.TRAP: cells.TRAP_CAPACITY,
+    }
+    return [most[region.kind] for region in cells_of(fabric).regions]

@@ -14,7 +14,9 @@ import numpy as np
 import rustworkx as rx
 from numpy.typing import NDArray
 
+from qiskit_shuttle.machines.fabric.clock import delays_of
 from qiskit_shuttle.machines.fabric.grid import CHANNEL, JUNCTION, TRAP, Cell, Grid
+from qiskit_shuttle.machines.fabric.machine import Fabric, cells_of
 
 # Longer times are stored as this one, which is still a lower bound.
 _FARTHEST = np.iinfo(np.int32).max
@@ -100,10 +102,13 @@ class Network:
         return graph
 
 
-@lru_cache(maxsize=4)
-def network_of(grid: Grid, move: int, turn: int) -> Network:
-    """Return the network of a grid with these delays. It is built once."""
-    return Network(grid, move, turn)
+_shared_network = lru_cache(maxsize=4)(Network)
+
+
+def network_of(fabric: Fabric) -> Network:
+    """Return a fabric's network. It is built once for a grid and its delays."""
+    delays = delays_of(fabric)
+    return _shared_network(cells_of(fabric), delays.move, delays.turn)
 
 
 def _heading(here: Cell, there: Cell) -> Cell:

@@ -3,14 +3,12 @@
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from random import Random
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from qiskit_shuttle.machines.base import Placement, Request
 from qiskit_shuttle.machines.fabric.emit import Plan, placement_of
+from qiskit_shuttle.machines.fabric.machine import Fabric
 from qiskit_shuttle.machines.fabric.published import Mapper
-
-if TYPE_CHECKING:
-    from qiskit_shuttle.machines.fabric.machine import Fabric
+from qiskit_shuttle.machines.routing import Placement, Request
 
 # The smaller of the paper's two values of m.
 DEFAULT_STARTS = 25
@@ -58,7 +56,7 @@ def mvfb(mapper: Mapper, m: int, seed: int) -> Outcome:
 
 
 def place(
-    fabric: "Fabric", placer: Callable[[Mapper, int, int], Outcome], request: Request
+    fabric: Fabric, placer: Callable[[Mapper, int, int], Outcome], request: Request
 ) -> Placement:
     """Return the placement of a placer's best run."""
     outcome = placer(

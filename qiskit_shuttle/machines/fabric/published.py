@@ -5,18 +5,16 @@ from collections.abc import Mapping
 from functools import cached_property, lru_cache, partial
 from heapq import heappop, heappush
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qiskit_shuttle.machines.base import Request, Routing
-from qiskit_shuttle.machines.fabric.clock import TICKS_PER_MICROSECOND
+from qiskit_shuttle.machines.fabric.clock import TICKS_PER_MICROSECOND, delays_of
 from qiskit_shuttle.machines.fabric.emit import Plan, Trip, emit, traps_of
+from qiskit_shuttle.machines.fabric.machine import Fabric, capacities_of
+from qiskit_shuttle.machines.fabric.network import network_of
 from qiskit_shuttle.machines.fabric.tasks import Tasks, block_tasks, operation_tasks
+from qiskit_shuttle.machines.routing import Request, Routing
 from qiskit_shuttle.program import CommutingProgram, Precedence, Program
-
-if TYPE_CHECKING:
-    from qiskit_shuttle.machines.fabric.machine import Fabric
 
 # Each crossing of a route, and the ticks from the route's start to it.
 Route = list[tuple[int, int]]
@@ -28,11 +26,11 @@ _REMEMBERED = 4096
 _LEFT_REGION, _FINISHED = 0, 1
 
 
-def route(fabric: "Fabric", request: Request) -> Routing:
+def route(fabric: Fabric, request: Request) -> Routing:
     """Run the published router from the request's placement."""
     mapper = Mapper(fabric, request)
     plan = mapper.forwards(traps_of(request.start, mapper.program.ions))
-    return emit(fabric._network, mapper.program, mapper.tasks, plan, request.start)
+    return emit(network_of(fabric), mapper.program, mapper.tasks, plan, request.start)
 
 
 def priorities(tasks: Tasks) -> list[int]:
@@ -48,14 +46,14 @@ def priorities(tasks: Tasks) -> list[int]:
     return values
 
 
-def reorder_shared_targets(fabric: "Fabric", request: Request) -> Program:
+def reorder_shared_targets(fabric: Fabric, request: Request) -> Program:
     """Let gates that share a target change places by priority, as the original tool does."""
     free = request.free
     if not isinstance(free, CommutingProgram) or not free.pairs:
         return request.program
     from qiskit_shuttle.machines.fabric.ordering import list_schedule
 
-    tasks = block_tasks(free, _on_targets_only(free.precedence), fabric._delays)
+    tasks = block_tasks(free, _on_targets_only(free.precedence), delays_of(fabric))
     return free.in_order(list_schedule(tasks, priorities(tasks)))
 
 
@@ -78,10 +76,10 @@ class Mapper:
         tasks: Its dependency graph.
     """
 
-    def __init__(self, fabric: "Fabric", request: Request) -> None:
-        self.network, self.capacities = fabric._network, fabric._capacities
+    def __init__(self, fabric: Fabric, request: Request) -> None:
+        self.network, self.capacities = network_of(fabric), capacities_of(fabric)
         self.program = reorder_shared_targets(fabric, request)
-        self.tasks = operation_tasks(self.program, fabric._delays)
+        self.tasks = operation_tasks(self.program, delays_of(fabric))
         self._priorities = priorities(self.tasks)
         self._trap_cells = np.array(self.network.grid.traps)
         self.traps_near = lru_cache(_REMEMBERED)(self._traps_near)

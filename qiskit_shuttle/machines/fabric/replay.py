@@ -4,23 +4,22 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, NoReturn
+from typing import ClassVar, NoReturn
 
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import Op
-from qiskit_shuttle.machines.base import chain_errors
 from qiskit_shuttle.machines.fabric.clock import (
     TICKS_PER_MICROSECOND,
     TICKS_PER_SECOND,
+    delays_of,
     microseconds,
 )
 from qiskit_shuttle.machines.fabric.grid import TRAP, Cell
+from qiskit_shuttle.machines.fabric.machine import Fabric, capacities_of, cells_of
+from qiskit_shuttle.machines.heating import chain_errors
 from qiskit_shuttle.machines.replay import Replay, Timing, Violation
 from qiskit_shuttle.schedule.stream import command
 from qiskit_shuttle.schedule.trace import Trace
-
-if TYPE_CHECKING:
-    from qiskit_shuttle.machines.fabric.machine import Fabric
 
 _TIME = re.compile(r"[0-9]{1,12}(\.[0-9]{1,3}0*)?")
 # The heading of an ion that has just left a trap, which no step matches.
@@ -40,7 +39,7 @@ class _Ion:
     side: float = 0.0
 
 
-class FabricReplay(Replay["Fabric"]):
+class FabricReplay(Replay[Fabric]):
     """Follows each ion. Capacities are checked once all commands of an instant are applied."""
 
     parameter_counts: ClassVar[dict[str, tuple[int, ...] | None]] = {
@@ -50,10 +49,10 @@ class FabricReplay(Replay["Fabric"]):
         "TURN": (1,),
     }
 
-    def __init__(self, machine: "Fabric", ops: Sequence[Op], track: bool) -> None:
+    def __init__(self, machine: Fabric, ops: Sequence[Op], track: bool) -> None:
         super().__init__(machine, ops, track)
-        self.grid, self.delays = machine._cells, machine._delays
-        self.capacities = machine._capacities
+        self.grid, self.delays = cells_of(machine), delays_of(machine)
+        self.capacities = capacities_of(machine)
         self.ions: dict[int, _Ion] = {}
         self.held: defaultdict[int, set[int]] = defaultdict(set)
         self.gate_until: dict[int, int] = {}
@@ -143,7 +142,7 @@ class FabricReplay(Replay["Fabric"]):
         timing, machine, errors = self._timing(length), self.machine, None
         if len(ions) == 2:
             quanta = (states[0].quanta + states[1].quanta) / 2
-            errors = chain_errors(timing[1], 2, quanta, machine.heating_rate, machine.motion_error)
+            errors = chain_errors(machine, timing[1], 2, quanta)
         self.fire(op, ions, timing, errors)
         return timing
 

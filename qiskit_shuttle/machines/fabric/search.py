@@ -7,15 +7,16 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from qiskit_shuttle.machines.base import Request, Routing
+from qiskit_shuttle.machines.fabric.clock import delays_of
 from qiskit_shuttle.machines.fabric.emit import Plan, emit, traps_of
-from qiskit_shuttle.machines.fabric.network import Network
+from qiskit_shuttle.machines.fabric.machine import Fabric, capacities_of
+from qiskit_shuttle.machines.fabric.network import Network, network_of
 from qiskit_shuttle.machines.fabric.tasks import Tasks, block_tasks, operation_tasks
+from qiskit_shuttle.machines.routing import Request, Routing
 from qiskit_shuttle.machines.workers import run_all
 from qiskit_shuttle.program import CommutingProgram, Program
 
 if TYPE_CHECKING:
-    from qiskit_shuttle.machines.fabric.machine import Fabric
     from qiskit_shuttle.machines.fabric.reservations import Ways
 
 
@@ -56,16 +57,16 @@ class _Attempt(NamedTuple):
     plan: Plan
 
 
-def search(fabric: "Fabric", request: Request) -> Routing:
+def search(fabric: Fabric, request: Request) -> Routing:
     """Choose the order, the traps and the routes, and the layout too unless the request has one."""
-    network, ions = fabric._network, request.free.ions
+    network, ions = network_of(fabric), request.free.ions
     if not ions:
         return emit(network, request.program, Tasks(), Plan(0, {}, {}, [], []), request.placement)
     from qiskit_shuttle.machines.fabric.booker import ways_of
 
     kept = list(traps_of(request.placement, ions).values()) if request.placement else []
     traps = list(dict.fromkeys([*_central_traps(network, len(ions) + _SPARE_TRAPS), *kept]))
-    ways = ways_of(network, tuple(fabric._capacities), tuple(traps))
+    ways = ways_of(network, tuple(capacities_of(fabric)), tuple(traps))
     loaded = [traps.index(trap) for trap in kept]
     effort = _scaled(_EFFORTS[request.effort], len(request.free.pairs) + len(ions))
     attempt = partial(_attempt, fabric, request, ways, loaded, effort)
@@ -92,7 +93,7 @@ def _central_traps(network: Network, count: int) -> list[int]:
 
 
 def _attempt(
-    fabric: "Fabric",
+    fabric: Fabric,
     request: Request,
     ways: "Ways",
     kept: Sequence[int],
@@ -104,7 +105,7 @@ def _attempt(
 
     random = Random(f"{request.seed} {number}")
     program = _reordered(fabric, request, effort.rounds, random)
-    tasks, ions = operation_tasks(program, fabric._delays), program.ions
+    tasks, ions = operation_tasks(program, delays_of(fabric)), program.ions
     ahead = Booker(ways, tasks, ions)
     behind = None if kept else Booker(ways, tasks.backwards(), ions)
     loaded, starts = kept or range(len(ions)), []
@@ -115,9 +116,9 @@ def _attempt(
     return _Attempt(program, tasks, ahead.plan(best.choices))
 
 
-def _reordered(fabric: "Fabric", request: Request, rounds: int, random: Random) -> Program:
+def _reordered(fabric: Fabric, request: Request, rounds: int, random: Random) -> Program:
     """Return the native program, with the blocks that commute in a good order."""
-    free, delays = request.free, fabric._delays
+    free, delays = request.free, delays_of(fabric)
     if not isinstance(free, CommutingProgram) or not free.pairs:
         return request.program
     from qiskit_shuttle.machines.fabric.ordering import search_order

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from itertools import count
 
-from qiskit_shuttle.machines.base import Placement, Routing
 from qiskit_shuttle.machines.multitrap.plan import Hop, Plan, carry, placement_of
 from qiskit_shuttle.machines.multitrap.topology import Network
+from qiskit_shuttle.machines.routing import Placement, Routing
 from qiskit_shuttle.program import Cursor
 from qiskit_shuttle.schedule.stream import Line, command
 

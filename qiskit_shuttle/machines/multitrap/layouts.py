@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from qiskit_shuttle.machines.base import Placement, Request
 from qiskit_shuttle.machines.multitrap.plan import Chains, placement_of
 from qiskit_shuttle.machines.multitrap.topology import Network
+from qiskit_shuttle.machines.routing import Placement, Request
 
 Edge = tuple[int, ...]
 Weights = Mapping[Edge, float]

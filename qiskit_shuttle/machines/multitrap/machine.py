@@ -1,21 +1,15 @@
 """The multi-trap machine's constraints and constants."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import ClassVar, Self
 
 import rustworkx as rx
 
 from qiskit_shuttle.errors import ShuttleError
-from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.limits import MAX_IONS
-from qiskit_shuttle.machines.base import Machine, Methods, chain_errors
-from qiskit_shuttle.machines.multitrap.groups import fewest_hops
-from qiskit_shuttle.machines.multitrap.methods import methods_for
-from qiskit_shuttle.machines.multitrap.replay import MultiTrapReplay
-from qiskit_shuttle.machines.multitrap.scene import scene_of
-from qiskit_shuttle.machines.multitrap.topology import SHAPES, Link, Topology, graph_of, links_of
-from qiskit_shuttle.schedule.trace import Scene, Trace
+from qiskit_shuttle.machines.base import Machine
+from qiskit_shuttle.machines.multitrap.topology import SHAPES, Link, Topology, graph_of
 
 
 @dataclass(frozen=True)
@@ -45,9 +39,6 @@ class MultiTrap(Machine):
     """
 
     kind: ClassVar[str] = "multitrap"
-    backend_name: ClassVar[str] = "MultiTrapBackend"
-    cost_name: ClassVar[str] = "hops"
-    entanglers: ClassVar[tuple[str, ...]] = ("rxx",)
 
     traps: int = 6
     load: int = 15
@@ -90,27 +81,6 @@ class MultiTrap(Machine):
         """A few words for messages."""
         shape = self.topology if isinstance(self.topology, str) else "network"
         return f"{self.traps}-trap {shape}"
-
-    def methods(self) -> Methods:
-        """Return the ways to compile for this machine."""
-        return methods_for(self)
-
-    def replay(self, commands: str, ops: Sequence[Op], *, track: bool = False) -> Trace:
-        """Follow a stream by the machine's rules, and raise `ShuttleError` where it breaks one."""
-        return MultiTrapReplay(self, ops, track).run(commands)
-
-    def lower_bound(self, ops: Sequence[Op]) -> int:
-        """Return a number of hops that these operations cannot do without."""
-        return fewest_hops([op.qubits for op in ops if op.entangles], self.load, self.capacity)
-
-    def best_entangler(self) -> tuple[float, float]:
-        """Return the seconds and the error of an `rxx` on a chain of two ions at rest."""
-        seconds = self.two_qubit_time + self.spacing_time
-        return seconds, chain_errors(seconds, 2, 0.0, self.heating_rate, self.motion_error)[0]
-
-    def scene(self) -> Scene:
-        """Return the traps in a row, and the links between them."""
-        return scene_of(self.traps, self.capacity, links_of(self.topology, self.traps))
 
     def _own_links(self) -> tuple[Link, ...]:
         """Return the user's own graph in its normal form, or refuse it."""

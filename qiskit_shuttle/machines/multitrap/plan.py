@@ -5,8 +5,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from qiskit_shuttle.errors import ShuttleError
-from qiskit_shuttle.machines.base import Placement
 from qiskit_shuttle.machines.multitrap.topology import Network
+from qiskit_shuttle.machines.routing import Placement
 from qiskit_shuttle.program import Program
 
 # Each trap's ions, from left to right.

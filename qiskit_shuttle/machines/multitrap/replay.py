@@ -1,21 +1,17 @@
 """The multi-trap machine's rules."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from qiskit_shuttle.gates.op import Op
-from qiskit_shuttle.machines.base import chain_errors
+from qiskit_shuttle.machines.heating import GATES_PER_SWAP, chain_errors
+from qiskit_shuttle.machines.multitrap.machine import MultiTrap
 from qiskit_shuttle.machines.multitrap.scene import ion_x
 from qiskit_shuttle.machines.multitrap.topology import links_of
 from qiskit_shuttle.machines.replay import INSTANT_START, Replay, Timing, Violation
 
-if TYPE_CHECKING:
-    from qiskit_shuttle.machines.multitrap.machine import MultiTrap
 
-_GATES_IN_A_SWAP = 3
-
-
-class MultiTrapReplay(Replay["MultiTrap"]):
+class MultiTrapReplay(Replay[MultiTrap]):
     """Follows the chains. Each trap does one thing at a time, and a hop takes both of its traps."""
 
     parameter_counts: ClassVar[dict[str, tuple[int, ...] | None]] = {
@@ -24,7 +20,7 @@ class MultiTrapReplay(Replay["MultiTrap"]):
         "HOP": (3,),
     }
 
-    def __init__(self, machine: "MultiTrap", ops: Sequence[Op], track: bool) -> None:
+    def __init__(self, machine: MultiTrap, ops: Sequence[Op], track: bool) -> None:
         super().__init__(machine, ops, track)
         self.links = set(links_of(machine.topology, machine.traps))
         self.chains: list[list[int]] = [[] for _ in range(machine.traps)]
@@ -51,13 +47,13 @@ class MultiTrapReplay(Replay["MultiTrap"]):
             raise Violation("a SWAP takes two different ions")
         trap, seconds, errors = self._two_qubit_gate(a, b)
         start = self.busy_until[trap]
-        for _ in range(_GATES_IN_A_SWAP):
+        for _ in range(GATES_PER_SWAP):
             self.fire(-1, (a, b), self._occupy([trap], seconds), errors)
         chain = self.chains[trap]
         i, j = chain.index(a), chain.index(b)
         chain[i], chain[j] = b, a
         self._show_chain(trap, (i, j))
-        return start, _GATES_IN_A_SWAP * seconds
+        return start, GATES_PER_SWAP * seconds
 
     def on_hop(self, ion: int, source: int, goal: int) -> Timing:
         """Split an ion off its chain, move it to the next trap, and merge it there."""
@@ -102,8 +98,7 @@ class MultiTrapReplay(Replay["MultiTrap"]):
         chain = self.chains[trap]
         spacings = abs(chain.index(a) - chain.index(b))
         seconds = machine.two_qubit_time + spacings * machine.spacing_time
-        rates = machine.heating_rate, machine.motion_error
-        return trap, seconds, chain_errors(seconds, len(chain), self.quanta[trap], *rates)
+        return trap, seconds, chain_errors(machine, seconds, len(chain), self.quanta[trap])
 
     def _heat(self, source: int, goal: int) -> None:
         """An ion that is about to hop takes its share of the chain's quanta along."""

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from qiskit_shuttle.machines.base import Placement, Request, Routing
 from qiskit_shuttle.machines.multitrap.emit import emit
 from qiskit_shuttle.machines.multitrap.groups import fewest_hops, pack
 from qiskit_shuttle.machines.multitrap.layouts import POLICIES, mapper
@@ -13,6 +12,7 @@ from qiskit_shuttle.machines.multitrap.seating import with_short_gates
 from qiskit_shuttle.machines.multitrap.stock import sabre_placement, stock_plan
 from qiskit_shuttle.machines.multitrap.swaps import with_fewest_swaps
 from qiskit_shuttle.machines.multitrap.topology import Network
+from qiskit_shuttle.machines.routing import Placement, Request, Routing
 
 # The work at each effort, in turns of the kernel's loops. A circuit gets less in proportion if its
 # blocks, times its ions up to `_MANY_IONS`, fall short of `_FULL_SIZE`.

@@ -5,19 +5,16 @@ A stream that runs backwards has splits for merges, so each argument about merge
 
 from collections.abc import Iterable, Sequence
 from math import comb
-from typing import TYPE_CHECKING
 
 import rustworkx
 
 from qiskit_shuttle.gates.op import SILENT, Op, pair_runs
-
-if TYPE_CHECKING:
-    from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
+from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 
 Group = tuple[int, ...]
 
 
-def lower_bound(trap: "SegmentedTrap", ops: Sequence[Op]) -> int:
+def lower_bound(trap: SegmentedTrap, ops: Sequence[Op]) -> int:
     """Return a cost that no layout and no stream can beat for these native operations."""
     size = trap.max_crystal_size
     if trap.individual_addressing:

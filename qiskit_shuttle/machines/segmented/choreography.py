@@ -1,18 +1,15 @@
 """From meetings to what happens to the crystals: splits, merges, rotations and gates."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qiskit_shuttle.machines.segmented.geometry import Reach
+from qiskit_shuttle.machines.segmented.geometry import Reach, home_room
+from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 from qiskit_shuttle.machines.segmented.plan import Meeting, Plan
 from qiskit_shuttle.machines.segmented.repacking import Borders, loadable, way_to
 from qiskit_shuttle.machines.segmented.room import crowded_side, ions_to_pair
 from qiskit_shuttle.program import Cursor
-
-if TYPE_CHECKING:
-    from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 
 
 @dataclass(slots=True)
@@ -43,14 +40,14 @@ class Choreography:
         cost: The number of splits and merges.
     """
 
-    def __init__(self, trap: "SegmentedTrap", plan: Plan, *, lingers: bool = False) -> None:
+    def __init__(self, trap: SegmentedTrap, plan: Plan, *, lingers: bool = False) -> None:
         """With `lingers`, a crystal stays whole if it can then rotate away from the zone."""
         self.poses: list[Pose] = []
         self.cost = 0
         self._row = list(plan.row)
         self._ops, self._cursor = plan.program.ops, Cursor(plan.program)
         self._addressing = trap.individual_addressing
-        self._reach, self._room = Reach.of(trap), trap.room
+        self._reach, self._room = Reach.of(trap), home_room(trap)
         tight = is_tight(trap, len(self._row))
         # The search for two-ion meetings counts on the way in which `room` pairs ions up.
         in_pairs = trap.max_crystal_size == 2 and len(trap.liz) == 1 and self._addressing
@@ -215,7 +212,7 @@ class Choreography:
         return (0, *(gap + 1 for gap, bond in enumerate(self._bonds) if not bond))
 
 
-def is_tight(trap: "SegmentedTrap", ions: int) -> bool:
+def is_tight(trap: SegmentedTrap, ions: int) -> bool:
     """Whether so many ions may ever have to be merged to save room."""
     return ions > Reach.of(trap).free_wells()
 

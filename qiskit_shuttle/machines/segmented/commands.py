@@ -1,25 +1,21 @@
 """The emitter's words: the commands for a trap, and where it puts the wells that balance them."""
 
-from typing import TYPE_CHECKING
-
 from qiskit_shuttle.machines.segmented.geometry import uses_long_forms
+from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 from qiskit_shuttle.schedule.stream import command
 
-if TYPE_CHECKING:
-    from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 
-
-def split(trap: "SegmentedTrap", site: int, up: int) -> str:
+def split(trap: SegmentedTrap, site: int, up: int) -> str:
     """Return the command that splits the crystal at a segment, and sends so many ions up."""
     return command("S", site, up) if uses_long_forms(trap) else command("S")
 
 
-def merge(trap: "SegmentedTrap", site: int) -> str:
+def merge(trap: SegmentedTrap, site: int) -> str:
     """Return the command that merges the crystals beside a segment."""
     return command("M", site) if uses_long_forms(trap) else command("M")
 
 
-def balancing(trap: "SegmentedTrap") -> list[int]:
+def balancing(trap: SegmentedTrap) -> list[int]:
     """Return the offsets from a segment at which wells balance any command there.
 
     The nearest wells must keep the spacing from a split's halves, and so stand at spacing + 1.

@@ -8,19 +8,17 @@ estimates: it is the replay that tells how long a stream takes.
 from bisect import bisect_right, insort
 from collections.abc import Iterator, Sequence
 from math import inf
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.limits import check_stream
 from qiskit_shuttle.machines.segmented import commands
 from qiskit_shuttle.machines.segmented.choreography import Choreography, is_tight
 from qiskit_shuttle.machines.segmented.geometry import Reach, home_zone
+from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 from qiskit_shuttle.machines.segmented.tasks import Kind, Task, tasks_of
 from qiskit_shuttle.machines.segmented.wells import Setting, Wells
 from qiskit_shuttle.schedule.stream import Line, command
-
-if TYPE_CHECKING:
-    from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 
 # The ready tasks that are looked at in each step. More find more to do at once, but take longer.
 _CHOICES = 12
@@ -41,7 +39,7 @@ class Policy(NamedTuple):
             in where they hold nothing up. That is best where little else can be done at once.
     """
 
-    trap: "SegmentedTrap"
+    trap: SegmentedTrap
     in_order: bool
 
 
@@ -52,7 +50,7 @@ class _Choice(NamedTuple):
 
 
 def dispatch(
-    trap: "SegmentedTrap",
+    trap: SegmentedTrap,
     policy: Policy,
     dance: Choreography,
     ions: Sequence[int],
@@ -65,7 +63,7 @@ def dispatch(
 class _Dispatcher:
     def __init__(
         self,
-        trap: "SegmentedTrap",
+        trap: SegmentedTrap,
         policy: Policy,
         dance: Choreography,
         ions: Sequence[int],
@@ -251,7 +249,7 @@ class _Dispatcher:
         self.free[well] = max(self.free[well], end)
 
 
-def _spread(trap: "SegmentedTrap", zones: Sequence[int], wells: int) -> list[int]:
+def _spread(trap: SegmentedTrap, zones: Sequence[int], wells: int) -> list[int]:
     """Return the segments at which to load the wells: an equal share around each zone."""
     at: list[int] = []
     spacing = trap.min_spacing

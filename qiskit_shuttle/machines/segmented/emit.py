@@ -3,22 +3,20 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count
-from typing import TYPE_CHECKING
 
 from qiskit_shuttle.gates.op import Op, relabel
-from qiskit_shuttle.machines.base import Placement, Routing
+from qiskit_shuttle.machines.routing import Placement, Routing
 from qiskit_shuttle.machines.segmented.choreography import Choreography, is_tight
 from qiskit_shuttle.machines.segmented.dispatch import Policy, dispatch
 from qiskit_shuttle.machines.segmented.geometry import has_several_sites, home_zone
+from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 from qiskit_shuttle.machines.segmented.plan import Meeting, Plan, nearest_first, tidy
+from qiskit_shuttle.machines.segmented.replay import replay
 from qiskit_shuttle.machines.segmented.transport import transport
 from qiskit_shuttle.schedule.stream import Line, write_stream
 
-if TYPE_CHECKING:
-    from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 
-
-def emit(trap: "SegmentedTrap", plans: Sequence[Plan], kept: Placement | None) -> Routing:
+def emit(trap: SegmentedTrap, plans: Sequence[Plan], kept: Placement | None) -> Routing:
     """Return the commands of the plan that costs least on this trap, the first among equals.
 
     A trap can do all that a simpler one can. So each plan is also tried as it would be with one
@@ -38,7 +36,7 @@ def emit(trap: "SegmentedTrap", plans: Sequence[Plan], kept: Placement | None) -
     return Routing(plan.program, wires, lines, max(plan.proven_bound for plan in plans))
 
 
-def _variants(trap: "SegmentedTrap", plans: Sequence[Plan], keep_row: bool) -> Iterator[Plan]:
+def _variants(trap: SegmentedTrap, plans: Sequence[Plan], keep_row: bool) -> Iterator[Plan]:
     """Yield the plans as they are worth trying.
 
     One that prescribes its crystals is followed to the letter. Any other is tidied, and its
@@ -61,7 +59,7 @@ def _variants(trap: "SegmentedTrap", plans: Sequence[Plan], keep_row: bool) -> I
                 yield plan
 
 
-def _models(trap: "SegmentedTrap", plan: Plan) -> Iterator["SegmentedTrap"]:
+def _models(trap: SegmentedTrap, plan: Plan) -> Iterator[SegmentedTrap]:
     """Yield the trap, and before it the simpler ones that can do the plan, until one is roomy."""
     ions, needed = len(plan.row), trap.max_crystal_size
     if needed > 2 and plan.crystals is None:
@@ -77,7 +75,7 @@ def _models(trap: "SegmentedTrap", plan: Plan) -> Iterator["SegmentedTrap"]:
 
 
 def _streams(
-    trap: "SegmentedTrap", model: "SegmentedTrap", plan: Plan, dance: Choreography, ions: list[int]
+    trap: SegmentedTrap, model: SegmentedTrap, plan: Plan, dance: Choreography, ions: list[int]
 ) -> Iterator[list[Line]]:
     """Yield the commands for a dance with all of the trap's abilities, and with fewer of them."""
     ops = plan.program.ops
@@ -99,8 +97,8 @@ def _streams(
         yield dispatch(trap, in_order, Choreography(model, plan, lingers=True), ions, ops)
 
 
-def _duration(trap: "SegmentedTrap", lines: Sequence[Line], ops: Sequence[Op]) -> float:
-    return max(map(sum, trap.replay(write_stream(lines, ops), ops).times))
+def _duration(trap: SegmentedTrap, lines: Sequence[Line], ops: Sequence[Op]) -> float:
+    return max(map(sum, replay(trap, write_stream(lines, ops), ops).times))
 
 
 def _largest_meeting(plan: Plan) -> int:

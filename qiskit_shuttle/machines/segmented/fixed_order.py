@@ -2,23 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.machines import orders
-from qiskit_shuttle.machines.base import Request
+from qiskit_shuttle.machines.routing import Request
 from qiskit_shuttle.machines.segmented.geometry import gate_span
+from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 from qiskit_shuttle.machines.segmented.plan import Meeting, Plan
 from qiskit_shuttle.program import Frontier, Program
-
-if TYPE_CHECKING:
-    from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 
 # The partial rows to look at before giving up. To find a row is NP-hard, but seldom takes many.
 _MOST_TRIES = 200_000
 
 
-def fixed_order_plan(trap: "SegmentedTrap", request: Request) -> Plan:
+def fixed_order_plan(trap: SegmentedTrap, request: Request) -> Plan:
     """Return a plan without rotations, or refuse a circuit or a layout that needs one."""
     program, kept, span = request.free, request.placement, gate_span(trap)
     row = kept.row(program.ions) if kept else _narrow_row(program, span - 1)

@@ -55,6 +55,11 @@ def home_zone(trap: "SegmentedTrap") -> int:
     return max(trap.liz, key=lambda zone: sorted(room_at(trap, zone)))
 
 
+def home_room(trap: "SegmentedTrap") -> tuple[int, int]:
+    """Return the `room_at` the `home_zone`."""
+    return room_at(trap, home_zone(trap))
+
+
 def margin(trap: "SegmentedTrap") -> int:
     """Return the segments that a split needs on each side."""
     return max(trap.min_spacing, 2) + 1 if trap.empty_wells else 1

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qiskit_shuttle.machines.base import Placement, Request
+from qiskit_shuttle.machines.routing import Placement, Request
 
 Crystal = tuple[int, ...]
 

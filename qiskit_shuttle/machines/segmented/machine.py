@@ -1,19 +1,13 @@
 """The segmented trap's constraints and constants."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import ClassVar, Self
 
 from qiskit_shuttle.errors import ShuttleError
-from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.limits import MAX_IONS
-from qiskit_shuttle.machines.base import Machine, Methods, chain_errors
+from qiskit_shuttle.machines.base import Machine
 from qiskit_shuttle.machines.segmented import geometry
-from qiskit_shuttle.machines.segmented.bound import lower_bound
-from qiskit_shuttle.machines.segmented.methods import methods_for
-from qiskit_shuttle.machines.segmented.replay import DRAWN_WIDTH, LongFormReplay, SegmentedReplay
-from qiskit_shuttle.schedule.trace import Scene, Shape, Trace
 
 _MOST_SEGMENTS = 20_000
 
@@ -50,9 +44,6 @@ class SegmentedTrap(Machine):
     """
 
     kind: ClassVar[str] = "segmented"
-    backend_name: ClassVar[str] = "SegmentedTrapBackend"
-    cost_name: ClassVar[str] = "splits + merges"
-    entanglers: ClassVar[tuple[str, ...]] = ("rzz",)
 
     segments: int = 32
     liz: tuple[int, ...] = (19,)
@@ -104,11 +95,6 @@ class SegmentedTrap(Machine):
         side = 2 * max(ions, 2) + 1
         return cls(segments=2 * side + 1, liz=(side + 1,))
 
-    @property
-    def room(self) -> tuple[int, int]:
-        """How many wells fit above, and below, a crystal that is split in the roomiest zone."""
-        return geometry.room_at(self, geometry.home_zone(self))
-
     @cached_property
     def max_ions(self) -> int:
         """The number of ions on which the trap can run any circuit, if it can rotate crystals.
@@ -122,30 +108,3 @@ class SegmentedTrap(Machine):
     def description(self) -> str:
         """A few words for messages."""
         return f"{self.segments}-segment trap"
-
-    def methods(self) -> Methods:
-        """Return the ways to compile for this trap."""
-        return methods_for(self)
-
-    def replay(self, commands: str, ops: Sequence[Op], *, track: bool = False) -> Trace:
-        """Follow a stream by the trap's rules, and raise `ShuttleError` where it breaks one."""
-        replay = LongFormReplay if geometry.uses_long_forms(self) else SegmentedReplay
-        return replay(self, ops, track).run(commands)
-
-    def lower_bound(self, ops: Sequence[Op]) -> int:
-        """Return a number of splits and merges that these operations cannot do without."""
-        return lower_bound(self, ops)
-
-    def best_entangler(self) -> tuple[float, float]:
-        """Return the seconds and the error of an `rzz` in a crystal at rest."""
-        seconds = self.two_qubit_time
-        return seconds, chain_errors(seconds, 2, 0.0, self.heating_rate, self.motion_error)[0]
-
-    def scene(self) -> Scene:
-        """Return the row of segments."""
-        shapes = [
-            Shape("zone" if segment in self.liz else "site", segment, 0, label=str(segment))
-            for segment in range(1, self.segments + 1)
-        ]
-        marks = {"S": "split", "M": "merge", "RC": "rotation"}
-        return Scene(shapes, "segment", DRAWN_WIDTH / self.max_crystal_size, marks)

@@ -4,24 +4,21 @@ Their Algorithm 3, which pushes wells aside, is in `transport`.
 """
 
 from itertools import accumulate
-from typing import TYPE_CHECKING
 
-from qiskit_shuttle.machines.base import Placement
-from qiskit_shuttle.machines.segmented.geometry import gate_span, rotation_span
+from qiskit_shuttle.machines.routing import Placement
+from qiskit_shuttle.machines.segmented.geometry import gate_span, home_room, rotation_span
+from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 from qiskit_shuttle.machines.segmented.plan import Meeting, Plan
 from qiskit_shuttle.program import Program
 
-if TYPE_CHECKING:
-    from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 
-
-def shuttling_sequence(trap: "SegmentedTrap", program: Program, start: Placement) -> Plan:
+def shuttling_sequence(trap: SegmentedTrap, program: Program, start: Placement) -> Plan:
     """Algorithm 2: for each block in turn, pass its upper ion down from crystal to crystal."""
     row, size = start.row(program.ions), gate_span(trap)
     sizes = start.detail
     if size > 2 or not isinstance(sizes, list) or sum(sizes) != len(row):
         sizes = [len(row[top : top + size]) for top in range(0, len(row), size)]
-    chain = _Chain(row, sizes, trap.room[1], rotation_span(trap))
+    chain = _Chain(row, sizes, home_room(trap)[1], rotation_span(trap))
     for block, pair in enumerate(program.pairs):
         upper, lower = sorted(pair, key=chain.rank.__getitem__)
         if chain.crystal(upper) == chain.crystal(lower):

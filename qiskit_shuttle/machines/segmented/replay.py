@@ -1,18 +1,16 @@
 """The segmented trap's rules."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, ClassVar, NoReturn
+from typing import ClassVar, NoReturn
 
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import Op
-from qiskit_shuttle.machines.base import chain_errors
+from qiskit_shuttle.machines.heating import chain_errors
 from qiskit_shuttle.machines.replay import Replay, Timing, Violation
-from qiskit_shuttle.machines.segmented.geometry import has_several_sites
+from qiskit_shuttle.machines.segmented.geometry import has_several_sites, uses_long_forms
+from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 from qiskit_shuttle.machines.segmented.timetable import Timetable, segments_in
 from qiskit_shuttle.schedule.trace import Trace
-
-if TYPE_CHECKING:
-    from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 
 # The share of a segment's width that the largest crystal takes in a drawing.
 DRAWN_WIDTH = 0.9
@@ -29,7 +27,7 @@ class _Balances(dict[int, list[int]]):
         return self[segment]
 
 
-class SegmentedReplay(Replay["SegmentedTrap"]):
+class SegmentedReplay(Replay[SegmentedTrap]):
     """Follows the wells. With only one place to work in, commands run one after another.
 
     A set of segments is an integer with a bit for each, so a move of many wells is one shift.
@@ -46,7 +44,7 @@ class SegmentedReplay(Replay["SegmentedTrap"]):
         "M": (0,),
     }
 
-    def __init__(self, machine: "SegmentedTrap", ops: Sequence[Op], track: bool) -> None:
+    def __init__(self, machine: SegmentedTrap, ops: Sequence[Op], track: bool) -> None:
         super().__init__(machine, ops, track)
         self.zone, self.spacing = machine.liz[0], machine.min_spacing
         self.outside = 1 | 2 << machine.segments
@@ -200,8 +198,7 @@ class SegmentedReplay(Replay["SegmentedTrap"]):
             seconds, errors = self.one_ion_time(name), None
         else:
             seconds, quanta = machine.two_qubit_time, sum(self.heat_steps[: place + 1])
-            rates = machine.heating_rate, machine.motion_error
-            errors = chain_errors(seconds, len(crystal), quanta, *rates)
+            errors = chain_errors(machine, seconds, len(crystal), quanta)
         if self.timetable:
             timing = self.timetable.work(seconds, 1 << zone, held, earliest)
         else:
@@ -354,3 +351,9 @@ class LongFormReplay(SegmentedReplay):
         "S": (2,),
         "M": (1,),
     }
+
+
+def replay(trap: SegmentedTrap, commands: str, ops: Sequence[Op], track: bool = False) -> Trace:
+    """Replay a stream in the form that its trap takes."""
+    form = LongFormReplay if uses_long_forms(trap) else SegmentedReplay
+    return form(trap, ops, track).run(commands)

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from qiskit_shuttle.machines.base import Placement, Request
+from qiskit_shuttle.machines.routing import Placement, Request
 from qiskit_shuttle.machines.segmented.plan import Meeting, Plan
 from qiskit_shuttle.machines.stock import Routed, sabre_layout, stock_routing
 from qiskit_shuttle.program import Program

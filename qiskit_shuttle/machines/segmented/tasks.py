@@ -5,13 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import TYPE_CHECKING
 
 from qiskit_shuttle.gates.op import FENCES, Op
 from qiskit_shuttle.machines.segmented.choreography import Choreography, Pose
-
-if TYPE_CHECKING:
-    from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
+from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 
 
 class Kind(Enum):
@@ -44,7 +41,7 @@ class Task:
     tail: float = 0.0
 
 
-def tasks_of(trap: "SegmentedTrap", dance: Choreography, ops: Sequence[Op]) -> list[Task]:
+def tasks_of(trap: SegmentedTrap, dance: Choreography, ops: Sequence[Op]) -> list[Task]:
     """Return the tasks, in the order of the poses."""
     tasks: list[Task] = []
     borders = dance.loaded()
@@ -69,7 +66,7 @@ def tasks_of(trap: "SegmentedTrap", dance: Choreography, ops: Sequence[Op]) -> l
     return tasks
 
 
-def _parts(trap: "SegmentedTrap", pose: Pose, ops: Sequence[Op]) -> Iterator[tuple[Kind, float]]:
+def _parts(trap: SegmentedTrap, pose: Pose, ops: Sequence[Op]) -> Iterator[tuple[Kind, float]]:
     if pose.gates:
         times = {"r": trap.one_qubit_time, "rzz": trap.two_qubit_time}
         yield Kind.GATES, sum(times.get(ops[index].name, trap.measure_time) for index in pose.gates)

@@ -8,7 +8,6 @@ it must.
 """
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,10 +15,8 @@ from numpy.typing import NDArray
 from qiskit_shuttle.limits import check_stream
 from qiskit_shuttle.machines.segmented import commands
 from qiskit_shuttle.machines.segmented.choreography import Choreography, Pose
+from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 from qiskit_shuttle.schedule.stream import Line, command
-
-if TYPE_CHECKING:
-    from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 
 # Segments relative to the zone: a row for each pose, and a column for each rank.
 Offsets = NDArray[np.int64]
@@ -29,7 +26,7 @@ _WINDOW_CELLS = 1 << 19
 
 
 def transport(
-    trap: "SegmentedTrap", zone: int, dance: Choreography, ions: Sequence[int]
+    trap: SegmentedTrap, zone: int, dance: Choreography, ions: Sequence[int]
 ) -> list[Line]:
     """Return the commands for a choreography. `ions` has the number of each rank's first ion."""
     lines: list[Line] = []

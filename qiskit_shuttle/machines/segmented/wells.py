@@ -1,13 +1,11 @@
 """The wells of a trap, as the dispatcher pushes them about, and the commands that do so."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from qiskit_shuttle.machines.segmented import commands
+from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 from qiskit_shuttle.schedule.stream import Line, command
-
-if TYPE_CHECKING:
-    from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 
 
 class Setting(NamedTuple):
@@ -30,7 +28,7 @@ class Wells:
         at: The segment of each filled well, from the top.
     """
 
-    def __init__(self, trap: "SegmentedTrap", at: list[int], *, as_one: bool) -> None:
+    def __init__(self, trap: SegmentedTrap, at: list[int], *, as_one: bool) -> None:
         """With `as_one`, a crystal that comes to a site draws its neighbour along behind it."""
         self.at, self.lines, self._as_one = at, list[Line](), as_one
         self.characters = 0

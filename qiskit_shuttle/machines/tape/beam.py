@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qiskit_shuttle.machines.heating import GATES_PER_SWAP
 from qiskit_shuttle.machines.tape import kernel
-from qiskit_shuttle.machines.tape.physics import GATES_PER_SWAP, Rates
+from qiskit_shuttle.machines.tape.physics import Rates
 from qiskit_shuttle.machines.tape.route import Route
 from qiskit_shuttle.machines.tape.scoring import Scoring
 from qiskit_shuttle.machines.tape.state import CELL, ENTRY, PRICES, STATE, Problem

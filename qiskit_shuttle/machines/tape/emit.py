@@ -2,16 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from math import log1p
-from typing import TYPE_CHECKING
 
-from qiskit_shuttle.machines.base import Placement, Routing
-from qiskit_shuttle.machines.tape.physics import GATES_PER_SWAP, gate_errors, gate_time
+from qiskit_shuttle.machines.heating import GATES_PER_SWAP
+from qiskit_shuttle.machines.routing import Placement, Routing
+from qiskit_shuttle.machines.tape.machine import Tape
+from qiskit_shuttle.machines.tape.physics import gate_errors, gate_time
 from qiskit_shuttle.machines.tape.plan import SWAP, Action, Plan, positions
 from qiskit_shuttle.schedule.metrics import dephasing_error
 from qiskit_shuttle.schedule.stream import Line, command
-
-if TYPE_CHECKING:
-    from qiskit_shuttle.machines.tape.machine import Tape
 
 # A gate that is sure to fail counts as this error, so that hopeless plans can still be ranked.
 _WORST_ERROR = 1 - 1e-9
@@ -31,7 +29,7 @@ def emit(plan: Plan, kept: Placement | None) -> Routing:
     return Routing(plan.program, wires, lines)
 
 
-def best_plan(tape: "Tape", plans: Iterable[Plan]) -> Plan:
+def best_plan(tape: Tape, plans: Iterable[Plan]) -> Plan:
     """Return the plan that is likeliest to succeed, and among equals the one with fewest moves."""
     first, *others = plans
     if not others:
@@ -40,12 +38,12 @@ def best_plan(tape: "Tape", plans: Iterable[Plan]) -> Plan:
     return min(first, *others, key=lambda plan: (round(loss(tape, plan), 9), len(plan.stops)))
 
 
-def loss(tape: "Tape", plan: Plan) -> float:
+def loss(tape: Tape, plan: Plan) -> float:
     """Return −ln of a plan's chance of success. Unlike that chance, it never rounds to nothing."""
     return -sum(log1p(-min(error, _WORST_ERROR)) for error in _errors(tape, plan))
 
 
-def _errors(tape: "Tape", plan: Plan) -> Iterator[float]:
+def _errors(tape: Tape, plan: Plan) -> Iterator[float]:
     """Yield the chance of each thing that can go wrong."""
     position = positions(plan.row)
     idle_since: dict[int, float] = {}

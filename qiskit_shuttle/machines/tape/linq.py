@@ -3,18 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qiskit_shuttle.machines.base import Placement, Request
+from qiskit_shuttle.machines.routing import Placement, Request
 from qiskit_shuttle.machines.stock import Step
 from qiskit_shuttle.machines.tape.emit import best_plan
+from qiskit_shuttle.machines.tape.machine import Tape
 from qiskit_shuttle.machines.tape.plan import SWAP, Action, Plan, Stop, actions_of, positions, swap
 from qiskit_shuttle.program import Precedence, Program
-
-if TYPE_CHECKING:
-    from qiskit_shuttle.machines.tape.machine import Tape
 
 # The paper gives no α. A larger one looks further ahead, and cares less for the next gates.
 DEFAULT_ALPHA = 0.7
@@ -24,7 +21,7 @@ _MOST_LENGTHS = 16
 _TOP_WEIGHT = 1 << 24
 
 
-def linq_plan(tape: "Tape", request: Request, kept: Placement | None) -> Plan:
+def linq_plan(tape: Tape, request: Request, kept: Placement | None) -> Plan:
     """Run LinQ with the backend's MaxSwapLen, or else with each, and return the best plan.
 
     Unless a layout is kept, each run starts from its own.

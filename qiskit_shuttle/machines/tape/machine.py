@@ -1,19 +1,10 @@
 """The tape's dimensions and constants."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
-from math import ceil
 from typing import ClassVar, Self
 
-import rustworkx as rx
-
 from qiskit_shuttle.errors import ShuttleError
-from qiskit_shuttle.gates.op import SILENT, Op
-from qiskit_shuttle.machines.base import Machine, Methods
-from qiskit_shuttle.machines.tape.methods import methods_for
-from qiskit_shuttle.machines.tape.physics import gate_errors, gate_time
-from qiskit_shuttle.machines.tape.replay import TapeReplay
-from qiskit_shuttle.schedule.trace import Scene, Shape, Trace
+from qiskit_shuttle.machines.base import Machine
 
 _MOST_POSITIONS = 20_000
 
@@ -39,9 +30,6 @@ class Tape(Machine):
     """
 
     kind: ClassVar[str] = "tape"
-    backend_name: ClassVar[str] = "TapeBackend"
-    cost_name: ClassVar[str] = "tape moves"
-    entanglers: ClassVar[tuple[str, ...]] = ("rxx",)
 
     length: int = 64
     head: int = 16
@@ -81,37 +69,3 @@ class Tape(Machine):
     def description(self) -> str:
         """A few words for messages."""
         return f"{self.length}-ion tape with a head of {self.head}"
-
-    def methods(self) -> Methods:
-        """Return the ways to compile for this tape."""
-        return methods_for(self)
-
-    def replay(self, commands: str, ops: Sequence[Op], *, track: bool = False) -> Trace:
-        """Follow a stream by the tape's rules, and raise `ShuttleError` where it breaks one."""
-        return TapeReplay(self, ops, track).run(commands)
-
-    def lower_bound(self, ops: Sequence[Op]) -> int:
-        """Return a number of moves that these operations cannot do without.
-
-        At one stop an ion meets at most head − 1 others, which says how often each must come
-        under the head. And the stops that join a connected group of ions must overlap.
-        """
-        ions = {qubit for op in ops if op.name not in SILENT for qubit in op.qubits}
-        graph = rx.PyGraph(multigraph=False)
-        graph.extend_from_edge_list([(op.qubits[0], op.qubits[1]) for op in ops if op.entangles])
-        others = self.head - 1
-        visits = sum(max(1, ceil(graph.degree(ion) / others)) for ion in ions)
-        largest = max(map(len, rx.connected_components(graph)), default=1)
-        return max(1, ceil(visits / self.head), ceil((largest - 1) / others)) - 1
-
-    def best_entangler(self) -> tuple[float, float]:
-        """Return the seconds and the error of an `rxx` on two neighbours, before any move."""
-        return gate_time(self, 1), gate_errors(self, 1, 0)[0]
-
-    def scene(self) -> Scene:
-        """Return the head, and the stretch of trap through which the tape slides."""
-        shapes = [
-            Shape("zone" if 0 <= place < self.head else "site", place, 0, label=str(place))
-            for place in range(self.head - self.length, self.length)
-        ]
-        return Scene(shapes, "position under the head", 0.9, {"SWAP": "swap"})

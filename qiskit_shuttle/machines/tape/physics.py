@@ -1,31 +1,27 @@
 """The time and the error of a two-qubit gate on the tape."""
 
 from math import expm1, log1p, sqrt
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from qiskit_shuttle.machines.base import split_error
-
-if TYPE_CHECKING:
-    from qiskit_shuttle.machines.tape.machine import Tape
-
-GATES_PER_SWAP = 3
+from qiskit_shuttle.machines.heating import split_error
+from qiskit_shuttle.machines.tape.machine import Tape
 
 # A gate keeps every ion waiting, at half the dephasing rate, but shares its layer with about three.
 _WAITING_SHARE = 1 / 6
 _LEAST_HEATING = 1e-3
 
 
-def gate_time(tape: "Tape", distance: int) -> float:
+def gate_time(tape: Tape, distance: int) -> float:
     """Wu et al., equation 3: the seconds of a gate across so many ion spacings."""
     return tape.spacing_time * distance + tape.two_qubit_time
 
 
-def quanta_per_move(tape: "Tape") -> float:
+def quanta_per_move(tape: Tape) -> float:
     """Return k, which grows with the root of the chain's mass."""
     return tape.move_heating * sqrt(tape.length)
 
 
-def gate_errors(tape: "Tape", distance: int, moves: int) -> tuple[float, float]:
+def gate_errors(tape: Tape, distance: int, moves: int) -> tuple[float, float]:
     """Wu et al., equation 4: a gate's error on a cold tape, and what so many moves add to it."""
     epsilon = tape.motion_error
     exponent = 2 * moves * quanta_per_move(tape) * log1p(epsilon)
@@ -41,7 +37,7 @@ class Rates(NamedTuple):
     heating: float
 
 
-def linear_rates(tape: "Tape", ions: int) -> Rates:
+def linear_rates(tape: Tape, ions: int) -> Rates:
     """Return the rates by which the search steers, for a circuit on so many ions.
 
     They are scaled to add up to about 1. Heating is never quite free, so that moves always count.

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from qiskit_shuttle.gates.op import FENCES, SILENT
-from qiskit_shuttle.machines.base import Placement, Request
+from qiskit_shuttle.machines.routing import Placement, Request
 from qiskit_shuttle.program import Program
 
 SWAP = -1

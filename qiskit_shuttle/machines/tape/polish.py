@@ -14,7 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qiskit_shuttle.machines.compiled import entry, inner, mix
-from qiskit_shuttle.machines.tape.physics import GATES_PER_SWAP, Rates
+from qiskit_shuttle.machines.heating import GATES_PER_SWAP
+from qiskit_shuttle.machines.tape.physics import Rates
 from qiskit_shuttle.machines.tape.route import Route
 from qiskit_shuttle.machines.tape.tasks import Tasks
 from qiskit_shuttle.machines.workers import checkpoint

@@ -1,17 +1,16 @@
 """The tape's rules."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from qiskit_shuttle.gates.op import Op
+from qiskit_shuttle.machines.heating import GATES_PER_SWAP
 from qiskit_shuttle.machines.replay import INSTANT_START, Replay, Timing, Violation
-from qiskit_shuttle.machines.tape.physics import GATES_PER_SWAP, gate_errors, gate_time
-
-if TYPE_CHECKING:
-    from qiskit_shuttle.machines.tape.machine import Tape
+from qiskit_shuttle.machines.tape.machine import Tape
+from qiskit_shuttle.machines.tape.physics import gate_errors, gate_time
 
 
-class TapeReplay(Replay["Tape"]):
+class TapeReplay(Replay[Tape]):
     """Follows the head and each ion's position.
 
     Time passes as in equation 5 of Wu et al. Commands run side by side in layers, and a layer
@@ -24,7 +23,7 @@ class TapeReplay(Replay["Tape"]):
         "SWAP": (2,),
     }
 
-    def __init__(self, machine: "Tape", ops: Sequence[Op], track: bool) -> None:
+    def __init__(self, machine: Tape, ops: Sequence[Op], track: bool) -> None:
         super().__init__(machine, ops, track)
         self.position: dict[int, int] = {}
         self.head: int | None = None

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 from random import Random
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from qiskit_shuttle.machines import orders
-from qiskit_shuttle.machines.base import Request
+from qiskit_shuttle.machines.routing import Request
 from qiskit_shuttle.machines.tape.beam import Terrain
 from qiskit_shuttle.machines.tape.emit import best_plan
 from qiskit_shuttle.machines.tape.linq import linq_plan
+from qiskit_shuttle.machines.tape.machine import Tape
 from qiskit_shuttle.machines.tape.physics import linear_rates
 from qiskit_shuttle.machines.tape.plan import Plan, positions
 from qiskit_shuttle.machines.tape.polish import polish
@@ -19,9 +19,6 @@ from qiskit_shuttle.machines.tape.runs import Runs
 from qiskit_shuttle.machines.tape.stock import sabre_placement, stock_plan
 from qiskit_shuttle.machines.tape.tasks import Tasks
 from qiskit_shuttle.machines.workers import run_all
-
-if TYPE_CHECKING:
-    from qiskit_shuttle.machines.tape.machine import Tape
 
 # By effort: the beam's work, and the polish's tries, for each task on `_FULL_IONS` or more.
 _WORK = (15_000, 60_000, 180_000, 900_000)
@@ -35,7 +32,7 @@ _FULL_TASKS = 1200
 _RIVAL_SIZE, _LONG_TAPE_RIVAL_SIZE, _LONG_TAPE = 320_000, 1_500_000, 4.5
 
 
-def search(tape: "Tape", request: Request) -> Plan:
+def search(tape: Tape, request: Request) -> Plan:
     """Choose swaps and stops together, and the layout too unless the request has one."""
     free = request.free
     tasks = Tasks(free)
@@ -65,7 +62,7 @@ def _share(tasks: Tasks, head: int) -> float:
     return min(count, _FULL_TASKS + (count - _FULL_TASKS) / 8)
 
 
-def _best_route(tape: "Tape", request: Request, tasks: Tasks, budget: float) -> Route:
+def _best_route(tape: Tape, request: Request, tasks: Tasks, budget: float) -> Route:
     free, kept = request.free, request.placement
     number = positions(free.ions)
     rows = [[number[ion] for ion in kept.row(free.ions)]] if kept else _rows(tasks)
@@ -96,7 +93,7 @@ def _spread(tasks: Tasks, row: list[int]) -> int:
     return int(abs(first - second) @ tasks.gates)
 
 
-def _rivals(tape: "Tape", request: Request) -> Iterator[Plan]:
+def _rivals(tape: Tape, request: Request) -> Iterator[Plan]:
     """Yield the other methods' plans where those are cheap, as there they may be as good."""
     if not request.effort:
         return

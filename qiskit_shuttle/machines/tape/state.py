@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qiskit_shuttle.machines.compiled import has_run, inner, is_passed, record, tick_off
-from qiskit_shuttle.machines.tape.physics import GATES_PER_SWAP
+from qiskit_shuttle.machines.heating import GATES_PER_SWAP
 
 
 def _with_reals(whole: np.dtype, reals: str) -> np.dtype:

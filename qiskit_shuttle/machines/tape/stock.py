@@ -1,17 +1,13 @@
 """Stock Qiskit routing on the graph of positions that fit under one head, as plans."""
 
-from typing import TYPE_CHECKING
-
-from qiskit_shuttle.machines.base import Placement, Request
+from qiskit_shuttle.machines.routing import Placement, Request
 from qiskit_shuttle.machines.stock import Edges, sabre_layout, stock_routing
 from qiskit_shuttle.machines.tape.linq import plan_of_steps
+from qiskit_shuttle.machines.tape.machine import Tape
 from qiskit_shuttle.machines.tape.plan import Plan, found_plan, placement_of, positions
 
-if TYPE_CHECKING:
-    from qiskit_shuttle.machines.tape.machine import Tape
 
-
-def sabre_placement(tape: "Tape", request: Request) -> Placement:
+def sabre_placement(tape: Tape, request: Request) -> Placement:
     """Return the layout of `SabreLayout`. As in Qiskit, it comes with its routing."""
     program = request.program
     size = len(program.ions)
@@ -20,7 +16,7 @@ def sabre_placement(tape: "Tape", request: Request) -> Placement:
     return placement_of(plan, "sabre", request)
 
 
-def stock_plan(tape: "Tape", method: str, request: Request, start: Placement) -> Plan:
+def stock_plan(tape: Tape, method: str, request: Request, start: Placement) -> Plan:
     """Return a stock router's swaps, with the moves of the paper's Algorithm 2."""
     if plan := found_plan(start, method, request):
         return plan

@@ -18,21 +18,21 @@ from qiskit_shuttle.schedule.motion import ion_colour, is_one_row, moves_by_ion,
 from qiskit_shuttle.schedule.trace import Trace
 
 if TYPE_CHECKING:
-    from qiskit_shuttle.machines.base import Machine
+    from qiskit_shuttle.machines.driver import Driver
 
 # JavaScript's name for each type of array.
 _TYPES = {"Uint32Array": "<u4", "Float32Array": "<f4", "Float64Array": "<f8"}
 
 
-def page_data(machine: "Machine", trace: Trace) -> dict[str, Any]:
+def page_data(driver: "Driver", trace: Trace) -> dict[str, Any]:
     """Return a tracked replay as JSON, in the form that `timeline.js` reads."""
-    scene = machine.scene()
+    scene = driver.scene()
     starts, lengths = np.array(trace.times, float).T
     order = np.argsort(starts, kind="stable")
     step_of = np.argsort(order)
     moves = moves_by_ion(trace)
     kinds, kind_of = _kinds(trace, scene.marks)
-    costs, pulses, success = _contributions(trace, machine.dephasing_rate)
+    costs, pulses, success = _contributions(trace, driver.machine.dephasing_rate)
     places = np.vstack([np.empty((0, 2)), *(own.places for own in moves.values())])
     # Each ion's steps rise slowly, so their differences pack far better than they do.
     strides = [np.diff(step_of[own.commands], prepend=0) for own in moves.values()]

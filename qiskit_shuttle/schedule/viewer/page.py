@@ -24,17 +24,17 @@ def render_page(schedule: "Schedule") -> str:
     Raises:
         ShuttleError: If the stream is illegal, or too long for a page.
     """
-    machine, commands = schedule.machine, schedule.to_text()
+    driver, commands = schedule._driver, schedule.to_text()
     if commands.count("\n") > _MOST_COMMANDS:
         raise ShuttleError(
             f"The stream has more than {_MOST_COMMANDS:,} commands, which is the most that a page "
             "can show. View a part of the circuit, or save the schedule as .txt."
         )
-    data = page_data(machine, machine.replay(commands, schedule._ops, track=True))
+    data = page_data(driver, driver.replay(commands, schedule._ops, track=True))
     return Template(_read("page.html")).substitute(
         name=_as_text(schedule.name or "Schedule"),
-        machine=_as_text(machine.description),
-        cost_name=_as_text(machine.cost_name),
+        machine=_as_text(driver.machine.description),
+        cost_name=_as_text(driver.cost_name),
         style=_read("page.css"),
         data=json.dumps(data).replace("<", "\\u003c"),
         script="\n".join(map(_read, _SCRIPTS)),

@@ -18,6 +18,7 @@ from qiskit_shuttle.machines.workers import core_count
 from qiskit_shuttle.passes.methods import check_methods
 from qiskit_shuttle.schedule import Schedule
 from qiskit_shuttle.schedule.files import MAX_SCHEDULE_BYTES, is_schedule
+from qiskit_shuttle.schedule.registry import machine_to_dict
 from qiskit_shuttle.schedule.stream import METADATA_KEY
 from qiskit_shuttle.textfile import check_writable, read_bytes, write_bytes
 from qiskit_shuttle.tools.cases import Case, run_case
@@ -41,7 +42,7 @@ def compile_file(file: str, output: str | None, as_json: bool, **options: Any) -
     circuit, schedule = _compiled(_read(file), file, Settings(**options))
     if output is None:
         emit(schedule._to_json() if as_json else schedule._to_table())
-        note(f"{_title(schedule)}: {schedule.machine.cost_name} {schedule.metrics.cost:.10g}")
+        note(f"{_title(schedule)}: {schedule._driver.cost_name} {schedule.metrics.cost:.10g}")
         return
     with progress(f"Writing {output}"):
         if Path(output).suffix.lower() != ".qpy":
@@ -186,7 +187,9 @@ def _cases(files: Sequence[str], options: Mapping[str, Any]) -> Iterator[Case]:
             name += f" (qubits={settings.qubits})" if len(options["qubits"]) > 1 else ""
             case = Case(file, circuit, name, backend, None, None, settings.level, settings.seed)
             chosen = (settings.layout, settings.routing)
-            for layout, routing in [chosen] if any(chosen) else backend.machine.methods().compared:
+            for layout, routing in (
+                [chosen] if any(chosen) else backend.target.driver.methods().compared
+            ):
                 yield replace(case, layout=layout, routing=routing)
 
 
@@ -244,7 +247,7 @@ def _title(schedule: Schedule) -> str:
 
 
 def _summary(schedule: Schedule) -> dict[str, Any]:
-    machine, metrics = schedule.machine.to_dict(), asdict(schedule.metrics)
+    machine, metrics = machine_to_dict(schedule.machine), asdict(schedule.metrics)
     return {"name": schedule.name, "machine": machine, "metrics": metrics}
 
 
@@ -254,7 +257,7 @@ def _summarize(schedule: Schedule, title: str, as_json: bool, **more: object) ->
         return
     metrics = schedule.metrics
     rows = [
-        (schedule.machine.cost_name, f"{metrics.cost:.10g}"),
+        (schedule._driver.cost_name, f"{metrics.cost:.10g}"),
         ("lower bound", f"{metrics.lower_bound:.10g}"),
         ("blocks", str(metrics.blocks)),
         ("commands", str(sum(metrics.counts.values()))),

@@ -9,23 +9,24 @@ from benchmarks.circuits import qft
 from qiskit_shuttle import Fabric, FabricBackend, Schedule, ShuttleError
 from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.machines.fabric.grid import tiled
-from qiskit_shuttle.schedule.registry import machine_from_dict
+from qiskit_shuttle.machines.fabric.machine import cells_of
+from qiskit_shuttle.schedule.registry import driver_of, machine_from_dict, machine_to_dict
 
 
 def test_the_default_fabric_has_the_cells_of_four_by_eight_tiles():
     fabric = Fabric()
-    kinds = Counter(region.kind for region in fabric._cells.regions)
+    kinds = Counter(region.kind for region in cells_of(fabric).regions)
     # 14 channels across meet 18 down, and each of the 5 × 8 rungs has two ends.
     assert (kinds["T"], kinds["J"]) == (4 * 8 * 6, 14 * 18 + 5 * 8 * 2)
     assert (fabric.rows, fabric.columns, fabric.max_ions) == (45, 85, 96)
-    assert fabric._cells.traps[:4] == [(18, 39), (18, 45), (26, 39), (26, 45)]
+    assert cells_of(fabric).traps[:4] == [(18, 39), (18, 45), (26, 39), (26, 45)]
 
 
 @pytest.mark.parametrize("ions", [1, 96, 97, 300])
 def test_a_backend_gets_two_traps_for_each_ion(ions):
     backend = FabricBackend(ions)
     assert backend.num_qubits == ions
-    assert len(backend.machine._cells.traps) >= 2 * ions
+    assert len(cells_of(backend.machine).traps) >= 2 * ions
     assert (backend.machine == Fabric()) == (ions <= 96)
 
 
@@ -38,7 +39,7 @@ def test_equal_fabrics_compare_equal_however_they_are_described():
 
 @pytest.mark.parametrize("fabric", [Fabric(25, 15, ions=9), Fabric(grid=["TCT"], turn_time=0)])
 def test_the_fields_rebuild_the_fabric(fabric):
-    assert machine_from_dict(json.loads(json.dumps(fabric.to_dict()))) == fabric
+    assert machine_from_dict(json.loads(json.dumps(machine_to_dict(fabric)))) == fabric
 
 
 @pytest.mark.parametrize(
@@ -68,8 +69,10 @@ def test_a_fabric_that_cannot_work_is_refused(fields, words):
 
 def test_the_lower_bound_is_the_longest_chain_with_a_step_before_each_new_meeting():
     ops = [Op("r", (0,)), Op("cx", (0, 1)), Op("rz", (1,)), Op("cz", (1, 0)), Op("cx", (1, 2))]
-    assert Fabric().lower_bound(ops) == 10 + 1 + 100 + 100 + 1 + 100
-    assert Fabric().lower_bound([*ops, Op("barrier", (2, 3)), Op("measure", (3,))]) == 412
+    assert driver_of(Fabric()).lower_bound(ops) == 10 + 1 + 100 + 100 + 1 + 100
+    assert (
+        driver_of(Fabric()).lower_bound([*ops, Op("barrier", (2, 3)), Op("measure", (3,))]) == 412
+    )
 
 
 @pytest.mark.parametrize("method", ["sabre", "basic", "lookahead"])

@@ -6,9 +6,9 @@ from qiskit import QuantumCircuit, transpile
 from benchmarks.circuits import random_pairs
 from qiskit_shuttle import Fabric, FabricBackend, Schedule
 from qiskit_shuttle.gates.reading import read_circuit
-from qiskit_shuttle.machines.base import Request
 from qiskit_shuttle.machines.fabric.placers import monte_carlo, mvfb
 from qiskit_shuttle.machines.fabric.published import Mapper, priorities
+from qiskit_shuttle.machines.routing import Request
 from qiskit_shuttle.program import Program
 from tests.support import cost
 

@@ -5,6 +5,7 @@ import pytest
 from qiskit_shuttle import Fabric, ShuttleError
 from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.schedule.metrics import measure
+from qiskit_shuttle.schedule.registry import driver_of
 from tests.support import numbered
 
 #        01234
@@ -20,7 +21,7 @@ TRIP = [
 
 
 def replay(lines, ops, fabric=FABRIC):
-    return fabric.replay(numbered(*lines), ops)
+    return driver_of(fabric).replay(numbered(*lines), ops)
 
 
 def test_the_latency_is_the_end_of_the_last_command():

@@ -6,6 +6,7 @@ from qiskit import QuantumCircuit, transpile
 
 from benchmarks.circuits import qft, random_pairs
 from qiskit_shuttle import Fabric, FabricBackend, Schedule
+from qiskit_shuttle.machines.fabric.machine import cells_of
 from tests.support import cost, dynamic_circuit, mixed_circuit
 
 
@@ -77,7 +78,7 @@ def test_a_named_wire_is_loaded_into_the_trap_of_its_number():
     backend = FabricBackend(effort=0)
     compiled = transpile(qft(3), backend, initial_layout=[95, 0, 40])
     loads = [line.split()[3:] for line in compiled.metadata["shuttle"]["commands"].split("\n")[1:4]]
-    traps = backend.machine._cells.traps
+    traps = cells_of(backend.machine).traps
     assert [tuple(map(int, load)) for load in loads] == [(w, *traps[w]) for w in (0, 40, 95)]
 
 

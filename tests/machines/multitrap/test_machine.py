@@ -7,7 +7,7 @@ from qiskit.transpiler import CouplingMap
 from qiskit_shuttle import MultiTrap, MultiTrapBackend, Schedule, ShuttleError
 from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.machines.multitrap.topology import links_of
-from qiskit_shuttle.schedule.registry import machine_from_dict
+from qiskit_shuttle.schedule.registry import driver_of, machine_from_dict, machine_to_dict
 
 
 def test_the_default_is_the_machine_of_the_paper():
@@ -40,7 +40,7 @@ def test_named_shapes_have_these_links(topology, traps, links):
 def test_one_graph_in_any_spelling_is_one_machine_and_survives_json():
     machine = MultiTrap(traps=3, topology=[[2, 1], (0, 1), (1, 2)])
     assert machine == MultiTrap(traps=3, topology=CouplingMap.from_line(3))
-    assert machine_from_dict(json.loads(json.dumps(machine.to_dict()))) == machine
+    assert machine_from_dict(json.loads(json.dumps(machine_to_dict(machine)))) == machine
 
 
 @pytest.mark.parametrize(
@@ -94,7 +94,7 @@ def test_a_bad_setting_of_a_mapper_is_refused(setting):
 )
 def test_the_lower_bound_counts_traps_to_link_and_pairs_to_bring_together(pairs, bound):
     ops = [Op("rxx", pair) for pair in pairs]
-    assert MultiTrap(load=3, capacity=4).lower_bound(ops) == bound
+    assert driver_of(MultiTrap(load=3, capacity=4)).lower_bound(ops) == bound
 
 
 def test_a_wire_says_which_trap_its_ion_is_loaded_into_and_idle_wires_get_none():

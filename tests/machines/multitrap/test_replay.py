@@ -2,6 +2,7 @@ import pytest
 
 from qiskit_shuttle import MultiTrap, ShuttleError
 from qiskit_shuttle.gates.op import Op
+from qiskit_shuttle.schedule.registry import driver_of
 from tests.support import numbered
 
 MACHINE = MultiTrap(traps=3, load=3, capacity=4)
@@ -13,7 +14,7 @@ PULSES = [f"DG r {ion}" for ion in range(6)]
 def replay(*lines, gates=(), machine=MACHINE, track=False):
     """Replay these commands between the loading and a last pulse on each ion."""
     ops = [*(Op("rxx", pair) for pair in gates), *(Op("r", (ion,)) for ion in range(6))]
-    return machine.replay(numbered(*LOADS, *lines, *PULSES), ops, track=track)
+    return driver_of(machine).replay(numbered(*LOADS, *lines, *PULSES), ops, track=track)
 
 
 @pytest.mark.parametrize(
@@ -42,7 +43,7 @@ def test_a_command_that_breaks_a_rule_is_named_with_it(lines, words):
 def test_loading_keeps_to_the_load_and_the_traps(trap, words):
     ops = [Op("r", (ion,)) for ion in range(4)]
     with pytest.raises(ShuttleError, match=words):
-        MACHINE.replay(numbered(*LOADS[:3], f"AIC 3 {trap}"), ops)
+        driver_of(MACHINE).replay(numbered(*LOADS[:3], f"AIC 3 {trap}"), ops)
 
 
 def test_an_ion_merges_at_the_near_end_and_a_swap_takes_it_to_the_far_one():

@@ -14,6 +14,7 @@ from qiskit.quantum_info import Operator
 from benchmarks.circuits import qft, random_pairs, toffoli_ladder
 from qiskit_shuttle import Schedule, SegmentedTrap, SegmentedTrapBackend, ShuttleError, compare
 from qiskit_shuttle.gates.op import pair_runs
+from qiskit_shuttle.schedule.registry import driver_of, machine_to_dict
 from tests.support import assert_same_unitary, dynamic_circuit, mixed_circuit
 
 PUBLISHED = {"layout_method": "oai", "routing_method": "durandau"}
@@ -226,7 +227,11 @@ def test_without_rotations_every_router_takes_a_layout_that_works_and_no_other(r
 def trap_fields(draw):
     segments = draw(st.integers(5, 45))
     zones = st.lists(st.integers(2, segments - 1), min_size=1, max_size=3, unique=True)
-    flags = [field for field, value in SegmentedTrap().to_dict().items() if isinstance(value, bool)]
+    flags = [
+        field
+        for field, value in machine_to_dict(SegmentedTrap()).items()
+        if isinstance(value, bool)
+    ]
     return {
         "segments": segments,
         "liz": draw(zones),
@@ -310,4 +315,4 @@ def test_overlapping_commands_are_legal_in_the_order_of_their_starts_and_of_thei
         order = sorted(range(len(bodies)), key=moments.__getitem__)
         assert order != sorted(order)
         text = "".join(f"{k} {bodies[number]}\n" for k, number in enumerate(order))
-        assert schedule.machine.replay(text, schedule._ops).cost == schedule.metrics.cost
+        assert driver_of(schedule.machine).replay(text, schedule._ops).cost == schedule.metrics.cost

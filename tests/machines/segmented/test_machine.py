@@ -4,6 +4,7 @@ import pytest
 
 from qiskit_shuttle import SegmentedTrap, SegmentedTrapBackend, ShuttleError
 from qiskit_shuttle.gates.op import Op
+from qiskit_shuttle.schedule.registry import build_machine, driver_of, machine_to_dict
 
 UNUSUAL = SegmentedTrap(40, (30, 10), 4, 3, False, True, True, True, 3, False, move_time=1e-6)
 
@@ -17,10 +18,10 @@ def test_the_default_is_the_table_of_the_paper():
 
 
 def test_every_field_survives_json():
-    fields = json.loads(json.dumps(UNUSUAL.to_dict()))
+    fields = json.loads(json.dumps(machine_to_dict(UNUSUAL)))
     assert fields.pop("kind") == "segmented"
     assert fields["liz"] == [10, 30]
-    assert SegmentedTrap.from_fields(fields) == UNUSUAL
+    assert build_machine(SegmentedTrap, fields) == UNUSUAL
 
 
 @pytest.mark.parametrize(
@@ -91,24 +92,26 @@ def test_a_trap_that_cannot_work_is_refused(fields, words):
 
 def test_the_bound_for_pairs_is_two_a_block_but_for_the_first_and_last_crystals():
     ring = gates((0, 1), (2, 3), (1, 2), (1, 2), (0, 3), (0, 1), (2, 3))
-    assert SegmentedTrap().lower_bound(ring) == 2 * 6 - 2 * 2
+    assert driver_of(SegmentedTrap()).lower_bound(ring) == 2 * 6 - 2 * 2
 
 
 def test_without_addressing_a_pulse_between_two_gates_costs_a_split_and_a_merge():
     ops = gates((0, 1), (0,), (0, 1), (0, 1))
-    assert SegmentedTrap().lower_bound(ops) == 0
-    assert SegmentedTrap(individual_addressing=False).lower_bound(ops) == 2
+    assert driver_of(SegmentedTrap()).lower_bound(ops) == 0
+    assert driver_of(SegmentedTrap(individual_addressing=False)).lower_bound(ops) == 2
 
 
 def test_the_bound_for_larger_crystals_counts_new_pairs_and_links():
     trap = SegmentedTrap(max_crystal_size=4)
     # Two loaded crystals have 12 of the 28 pairs, and a merge adds at most 4.
-    assert trap.lower_bound(gates(*((a, b) for a in range(8) for b in range(a)))) == 2 * 4
+    assert (
+        driver_of(trap).lower_bound(gates(*((a, b) for a in range(8) for b in range(a)))) == 2 * 4
+    )
     # A line of nine ions is loaded in at least three crystals.
-    assert trap.lower_bound(gates(*((a, a + 1) for a in range(8)))) == 2 * 2
-    assert trap.lower_bound(gates((0, 1), (2, 3), (0, 3))) == 0
+    assert driver_of(trap).lower_bound(gates(*((a, a + 1) for a in range(8)))) == 2 * 2
+    assert driver_of(trap).lower_bound(gates((0, 1), (2, 3), (0, 3))) == 0
 
 
 def test_the_scene_marks_every_zone():
-    zones = [shape.x for shape in UNUSUAL.scene().shapes if shape.role == "zone"]
+    zones = [shape.x for shape in driver_of(UNUSUAL).scene().shapes if shape.role == "zone"]
     assert zones == [10, 30]

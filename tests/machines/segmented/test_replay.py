@@ -8,6 +8,7 @@ from qiskit import transpile
 from benchmarks.circuits import qft
 from qiskit_shuttle import Schedule, SegmentedTrap, SegmentedTrapBackend, ShuttleError
 from qiskit_shuttle.gates.op import Op
+from qiskit_shuttle.schedule.registry import driver_of
 from tests.support import numbered
 
 PAIR = "AIC 0 19; AIC 1 19"
@@ -31,7 +32,7 @@ def replay(text, ops=None, *, track=False, **fields):
         ]
         busy = {ion for op in ops for ion in op.qubits}
         ops += [Op("r", (int(w[1]),)) for w in words if w[0] == "AIC" and int(w[1]) not in busy]
-    return SegmentedTrap(**fields).replay(numbered(*lines), ops, track=track)
+    return driver_of(SegmentedTrap(**fields)).replay(numbered(*lines), ops, track=track)
 
 
 def starts(trace, *names):
@@ -46,7 +47,7 @@ def test_the_example_of_the_format_is_legal():
         "# a comment\n5 DG 2 r 0\n6 DG 3 rzz 0 1\n7 DG 2 measure 1\n"
     )
     ops = [Op("r", (0,)), Op("rz", (1,)), Op("rzz", (0, 1)), Op("measure", (1,), clbits=(0,))]
-    trace = SegmentedTrap().replay(text, ops)
+    trace = driver_of(SegmentedTrap()).replay(text, ops)
     assert starts(trace, "DG") == [0, 10, 110]
     assert sum(trace.times[-1]) == pytest.approx(210e-6)
     assert trace.cost == 0
@@ -277,11 +278,11 @@ def test_a_corrupted_stream_fails_at_the_command_that_a_plain_simulation_names(r
     for changed in corruptions(lines):
         text = "".join(f"{k} {' '.join(line)}\n" for k, line in enumerate(changed))
         if (index := first_fault(changed, schedule._ops)) is None:
-            schedule.machine.replay(text, schedule._ops)
+            driver_of(schedule.machine).replay(text, schedule._ops)
             continue
         with pytest.raises(
             ShuttleError, match=rf"^Command {index} .*is (illegal|missing): "
         ) as error:
-            schedule.machine.replay(text, schedule._ops)
+            driver_of(schedule.machine).replay(text, schedule._ops)
         rules.add(re.sub(r"\d+|'.*'", "", str(error.value).split(": ", 1)[1]))
     assert len(rules) >= 10

@@ -6,7 +6,7 @@ from qiskit import QuantumCircuit, transpile
 from benchmarks.circuits import qft
 from qiskit_shuttle import Schedule, ShuttleError, Tape, TapeBackend
 from qiskit_shuttle.gates.op import Op
-from qiskit_shuttle.schedule.registry import machine_from_dict
+from qiskit_shuttle.schedule.registry import driver_of, machine_from_dict, machine_to_dict
 
 
 def gates(*pairs):
@@ -16,7 +16,7 @@ def gates(*pairs):
 def test_the_default_is_the_papers_machine():
     backend = TapeBackend()
     assert (backend.num_qubits, backend.machine) == (64, Tape(length=64, head=16))
-    assert backend.machine.best_entangler() == pytest.approx((48e-6, 48e-6 + 1e-4))
+    assert driver_of(backend.machine).best_entangler() == pytest.approx((48e-6, 48e-6 + 1e-4))
 
 
 @pytest.mark.parametrize(("ions", "length", "head"), [(1, 2, 2), (10, 10, 10), (100, 100, 16)])
@@ -26,7 +26,7 @@ def test_a_tape_is_cut_to_the_number_of_qubits(ions, length, head):
 
 def test_a_tape_survives_json():
     tape = Tape(20, 5, move_heating=0.3, spacing_time=1e-6)
-    assert machine_from_dict(json.loads(json.dumps(tape.to_dict()))) == tape
+    assert machine_from_dict(json.loads(json.dumps(machine_to_dict(tape)))) == tape
 
 
 @pytest.mark.parametrize(
@@ -81,7 +81,7 @@ def test_more_qubits_than_positions_are_told_the_way_out():
     ],
 )
 def test_the_lower_bound_counts_the_stops_that_cannot_be_avoided(ops, moves):
-    assert Tape(10, 4).lower_bound(ops) == moves
+    assert driver_of(Tape(10, 4)).lower_bound(ops) == moves
 
 
 @pytest.mark.parametrize("router", ["shuttle", "linq", "sabre", "basic"])

@@ -4,6 +4,8 @@ import pytest
 
 from qiskit_shuttle import Schedule, ShuttleError, Tape
 from qiskit_shuttle.gates.op import Op
+from qiskit_shuttle.schedule.records import Stored
+from qiskit_shuttle.schedule.registry import driver_of
 from tests.support import numbered
 
 TAPE = Tape(length=4, head=3)
@@ -13,7 +15,7 @@ LEGAL = [*LOADS, "HEAD 0", "DG rxx 1 2", "SWAP 0 2", "HEAD 1", "DG rxx 0 3"]
 
 
 def schedule(lines, ops=OPS, tape=TAPE):
-    return Schedule(tape, numbered(*lines), ops)
+    return Schedule(Stored(tape, numbered(*lines), ops))
 
 
 def test_the_first_head_is_free_and_each_later_one_is_a_move():
@@ -61,7 +63,7 @@ def test_a_tape_may_be_loaded_in_any_order_and_with_gaps():
 
 
 def test_the_track_shows_the_tape_sliding_under_a_head_that_stays():
-    trace = TAPE.replay(numbered(*LEGAL), OPS, track=True)
+    trace = driver_of(TAPE).replay(numbered(*LEGAL), OPS, track=True)
     assert {place.ion: place.x for place in trace.track} == {2: -1, 1: 0, 0: 1, 3: 2}
 
 

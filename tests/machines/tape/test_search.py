@@ -9,7 +9,7 @@ from benchmarks.circuits import qft, random_pairs
 from qiskit_shuttle import Schedule, Tape, TapeBackend
 from qiskit_shuttle.gates.op import Op, relabel
 from qiskit_shuttle.gates.reading import Flat, read_circuit
-from qiskit_shuttle.machines.base import Request
+from qiskit_shuttle.machines.routing import Request
 from qiskit_shuttle.machines.tape.beam import Terrain, run_beam
 from qiskit_shuttle.machines.tape.emit import emit, loss
 from qiskit_shuttle.machines.tape.physics import linear_rates
@@ -19,6 +19,7 @@ from qiskit_shuttle.machines.tape.scoring import SCORINGS
 from qiskit_shuttle.machines.tape.search import search
 from qiskit_shuttle.machines.tape.tasks import Tasks
 from qiskit_shuttle.program import Program
+from qiskit_shuttle.schedule.records import Stored
 from qiskit_shuttle.schedule.stream import write_stream
 from tests.machines.tape.circuits import bernstein_vazirani, from_pairs, ladders, scheduled
 from tests.support import dynamic_circuit
@@ -139,5 +140,5 @@ def test_plans_are_ranked_by_the_success_that_the_replay_finds(seed):
     plan = search(tape, Request(Program(read_circuit(native), 9), effort=0))
     routing = emit(plan, None)
     ops = relabel(routing.program.ops, routing.wires)
-    metrics = Schedule(tape, write_stream(routing.lines, ops), ops).metrics
+    metrics = Schedule(Stored(tape, write_stream(routing.lines, ops), ops)).metrics
     assert loss(tape, plan) == pytest.approx(-log(metrics.success_probability), rel=1e-9)

@@ -1,18 +1,17 @@
 """Gathering the plans from which the emitter chooses: the beams', the baselines', the exact one."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 from qiskit_shuttle.machines import orders
-from qiskit_shuttle.machines.base import Request
+from qiskit_shuttle.machines.routing import Request
 from qiskit_shuttle.machines.segmented import layouts
+from qiskit_shuttle.machines.segmented.bound import lower_bound
 from qiskit_shuttle.machines.segmented.choreography import is_tight
+from qiskit_shuttle.machines.segmented.geometry import home_room
+from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 from qiskit_shuttle.machines.segmented.plan import Meeting, Plan, count_cost, tidy
 from qiskit_shuttle.machines.segmented.published import shuttling_sequence
 from qiskit_shuttle.machines.segmented.stock import plan_from, sabre_plan
-
-if TYPE_CHECKING:
-    from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 
 # How many of the tournament's best plans are looked at more closely.
 _FINALISTS = 4
@@ -24,7 +23,7 @@ _CLOSE_FIT = 2.5
 _EXACT = ((0, 0), (0, 0), (6, 200_000), (8, 8_000_000))
 
 
-def find_plans(trap: "SegmentedTrap", request: Request) -> list[Plan]:
+def find_plans(trap: SegmentedTrap, request: Request) -> list[Plan]:
     """Return the best plans of two-ion meetings, for the emitter to choose from.
 
     They choose the layout too, unless the request has one.
@@ -40,8 +39,8 @@ def find_plans(trap: "SegmentedTrap", request: Request) -> list[Plan]:
             if all(abs(rank[a] - rank[b]) == 1 for a, b in program.pairs):
                 gaps = [min(rank[a], rank[b]) for a, b in program.pairs]
                 return [Plan(program, row, [Meeting(g, False, k) for k, g in enumerate(gaps)])]
-    enough = int(trap.lower_bound(program.ops)) if in_sequence else 0
-    plans, bound = _beam_plans(request, rows, trap.room if tight else (0, 0), enough)
+    enough = lower_bound(trap, program.ops) if in_sequence else 0
+    plans, bound = _beam_plans(request, rows, home_room(trap) if tight else (0, 0), enough)
     least, blocks = min(_cost(plan, request) for plan in plans), len(program.pairs)
     if tight or least > max(enough, bound):
         close = blocks <= _SMALL or (least <= _CLOSE_FIT * blocks and blocks <= 10 * _SMALL)
@@ -97,7 +96,7 @@ def _first_rows(request: Request) -> list[Sequence[int]]:
 
 
 def _baseline_plans(
-    trap: "SegmentedTrap", request: Request, published: bool, stock: bool
+    trap: SegmentedTrap, request: Request, published: bool, stock: bool
 ) -> Iterator[Plan]:
     program, kept, seed = request.free, request.placement, request.seed
     if stock:

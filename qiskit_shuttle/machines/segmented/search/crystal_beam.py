@@ -2,21 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from qiskit_shuttle.machines import orders
-from qiskit_shuttle.machines.base import Request
+from qiskit_shuttle.machines.routing import Request
 from qiskit_shuttle.machines.segmented.choreography import is_tight
 from qiskit_shuttle.machines.segmented.geometry import Reach, rotation_span
+from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 from qiskit_shuttle.machines.segmented.plan import Meeting, Plan
 from qiskit_shuttle.machines.segmented.search import crystal_kernel as kernel
 from qiskit_shuttle.machines.workers import checkpoint, run_all
 from qiskit_shuttle.program import Frontier, Precedence, Program
-
-if TYPE_CHECKING:
-    from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 
 # The crystal sizes that are searched beside the trap's own. With each, a larger trap is sure to
 # cost no more than one of that size, but the search takes longer.
@@ -44,7 +42,7 @@ class _Run(NamedTuple):
     end: list[int]
 
 
-def crystal_plans(trap: "SegmentedTrap", request: Request, hint: Sequence[int]) -> list[Plan]:
+def crystal_plans(trap: SegmentedTrap, request: Request, hint: Sequence[int]) -> list[Plan]:
     """Return plans for the trap's crystals and for smaller ones. `hint` is a good row for pairs."""
     program, kept, ions = request.free, request.placement, request.free.ions
     rows = [kept.row(ions)] if kept else [hint, ions, orders.spectral(ions, program.pairs)]
@@ -58,7 +56,7 @@ def crystal_plans(trap: "SegmentedTrap", request: Request, hint: Sequence[int]) 
     models = [replace(trap, max_crystal_size=size) for size in (*sizes, trap.max_crystal_size)]
     models = [model for model in models if len(ions) <= model.max_ions]
 
-    def search(model: "SegmentedTrap") -> _Run:
+    def search(model: SegmentedTrap) -> _Run:
         return _search(model, ahead, behind, starts, request.effort)
 
     runs = run_all(search, models)
@@ -75,7 +73,7 @@ def crystal_plans(trap: "SegmentedTrap", request: Request, hint: Sequence[int]) 
 
 
 def _search(
-    trap: "SegmentedTrap",
+    trap: SegmentedTrap,
     ahead: Precedence,
     behind: Precedence | None,
     starts: list[list[int]],
@@ -107,9 +105,7 @@ def _renumbered(order: Precedence, ions: Sequence[int]) -> Precedence:
     )
 
 
-def _beam(
-    trap: "SegmentedTrap", order: Precedence, start: list[int], decay: int, width: int
-) -> _Run:
+def _beam(trap: SegmentedTrap, order: Precedence, start: list[int], decay: int, width: int) -> _Run:
     ions, size = len(start), trap.max_crystal_size
     problem = _problem(trap, order, decay)
     beams = [
@@ -144,7 +140,7 @@ def _beam(
     return _Run(start, decay, steps[::-1], end)
 
 
-def _problem(trap: "SegmentedTrap", order: Precedence, decay: int) -> kernel.Problem:
+def _problem(trap: SegmentedTrap, order: Precedence, decay: int) -> kernel.Problem:
     weights = [_TOP_WEIGHT]
     while weights[-1] > _LEAST_WEIGHT:
         weights.append(weights[-1] * decay // 100)

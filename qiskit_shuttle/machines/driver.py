@@ -1,0 +1,72 @@
+"""What the package must be able to do with a machine."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, ClassVar, Generic
+
+from qiskit_shuttle.errors import ShuttleError
+from qiskit_shuttle.gates.op import Op
+from qiskit_shuttle.machines.base import Machine, MachineT
+from qiskit_shuttle.machines.routing import Methods
+from qiskit_shuttle.schedule.trace import Scene, Trace
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Driver(ABC, Generic[MachineT]):
+    """Compiles for one machine, and replays and draws its streams.
+
+    A `Machine` is public, and holds only constants. All that is done with it is private, and here.
+
+    Attributes:
+        machine_class: The kind of machine that it drives.
+        backend_name: The class of that machine's backend, for messages.
+        cost_name: What the cost of a stream counts.
+        entanglers: The native two-qubit gates.
+    """
+
+    machine_class: ClassVar[type[Machine]]
+    backend_name: ClassVar[str]
+    cost_name: ClassVar[str]
+    entanglers: ClassVar[tuple[str, ...]]
+
+    def __init__(self, machine: MachineT) -> None:
+        self.machine = machine
+
+    @abstractmethod
+    def methods(self) -> Methods:
+        """Return the ways to compile for this machine."""
+
+    @abstractmethod
+    def replay(self, commands: str, ops: Sequence[Op], *, track: bool = False) -> Trace:
+        """Follow a stream by the machine's rules, and raise `ShuttleError` where it breaks one."""
+
+    @abstractmethod
+    def lower_bound(self, ops: Sequence[Op]) -> float:
+        """Return a cost that no layout and no stream can beat for these native operations."""
+
+    @abstractmethod
+    def best_entangler(self) -> tuple[float, float]:
+        """Return the seconds and the error of a two-qubit gate on two neighbours at rest."""
+
+    @abstractmethod
+    def scene(self) -> Scene:
+        """Return what a drawing shows of the machine itself."""
+
+    def draw(self, trace: Trace, commands: range) -> "Figure":
+        """Plot a range of a tracked replay. Unless overridden, it is each ion's path over time."""
+        from qiskit_shuttle.schedule.drawing import draw_paths
+
+        return draw_paths(self.scene(), trace, commands)
+
+    def check_room(self, ions: int, offered: int | None = None) -> None:
+        """Refuse so many ions, if the machine or the part that a backend offers has no room."""
+        machine = self.machine
+        room = machine.max_ions if offered is None else offered
+        if ions > room:
+            holder = machine.description if room == machine.max_ions else "backend"
+            raise ShuttleError(
+                f"The circuit needs {ions} ions, but this {holder} has room for {room}. "
+                f"Use {self.backend_name}(num_qubits={ions})."
+            )

@@ -1,0 +1,80 @@
+"""The driver of the multi-trap machine: its methods by name, its replay, bound and scene."""
+
+from collections.abc import Sequence
+from functools import cached_property, partial
+
+from qiskit_shuttle.gates.op import Op
+from qiskit_shuttle.machines.driver import Driver
+from qiskit_shuttle.machines.heating import chain_errors
+from qiskit_shuttle.machines.multitrap.emit import emit
+from qiskit_shuttle.machines.multitrap.groups import fewest_hops
+from qiskit_shuttle.machines.multitrap.layouts import POLICIES, mapper
+from qiskit_shuttle.machines.multitrap.machine import MultiTrap
+from qiskit_shuttle.machines.multitrap.overlap import overlapped
+from qiskit_shuttle.machines.multitrap.plan import chains_of
+from qiskit_shuttle.machines.multitrap.published import qccd_plan
+from qiskit_shuttle.machines.multitrap.replay import MultiTrapReplay
+from qiskit_shuttle.machines.multitrap.scene import scene_of
+from qiskit_shuttle.machines.multitrap.search import search
+from qiskit_shuttle.machines.multitrap.stock import sabre_placement, stock_plan
+from qiskit_shuttle.machines.multitrap.swaps import with_fewest_swaps
+from qiskit_shuttle.machines.multitrap.topology import Network, links_of
+from qiskit_shuttle.machines.routing import SEARCH, Methods, Request, Router, Routing
+from qiskit_shuttle.machines.stock import STOCK_ROUTERS
+from qiskit_shuttle.schedule.trace import Scene, Trace
+
+
+class MultiTrapDriver(Driver[MultiTrap]):
+    """Drives a multi-trap machine."""
+
+    machine_class = MultiTrap
+    backend_name = "MultiTrapBackend"
+    cost_name = "hops"
+    entanglers = ("rxx",)
+
+    def methods(self) -> Methods:
+        """Return the ways to compile for this machine."""
+        network = self._network
+        mappers = {f"trap_{policy}": partial(mapper, network, policy) for policy in POLICIES}
+        routers = {
+            SEARCH: Router(partial(search, network), SEARCH),
+            "qccd": Router(partial(_published, network), "trap_penalized"),
+            **{name: Router(partial(_stock, network, name), "sabre") for name in STOCK_ROUTERS},
+        }
+        published = [(name, "qccd") for name in mappers]
+        compared = [(SEARCH, SEARCH), ("trap_penalized", SEARCH), *published, ("sabre", "sabre")]
+        return Methods({**mappers, "sabre": partial(sabre_placement, network)}, routers, compared)
+
+    def replay(self, commands: str, ops: Sequence[Op], *, track: bool = False) -> Trace:
+        """Follow a stream by the machine's rules, and raise `ShuttleError` where it breaks one."""
+        return MultiTrapReplay(self.machine, ops, track).run(commands)
+
+    def lower_bound(self, ops: Sequence[Op]) -> int:
+        """Return a number of hops that these operations cannot do without."""
+        pairs = [op.qubits for op in ops if op.entangles]
+        return fewest_hops(pairs, self.machine.load, self.machine.capacity)
+
+    def best_entangler(self) -> tuple[float, float]:
+        """Return the seconds and the error of an `rxx` on a chain of two ions at rest."""
+        seconds = self.machine.two_qubit_time + self.machine.spacing_time
+        return seconds, chain_errors(self.machine, seconds)[0]
+
+    def scene(self) -> Scene:
+        """Return the traps in a row, and the links between them."""
+        return scene_of(self.machine.traps, self.machine.capacity, self._network.links)
+
+    @cached_property
+    def _network(self) -> Network:
+        machine = self.machine
+        links = links_of(machine.topology, machine.traps)
+        return Network(machine.traps, machine.load, machine.capacity, links)
+
+
+def _published(network: Network, request: Request) -> Routing:
+    chains = chains_of(request.start, request.program.ions, network)
+    return emit(network, qccd_plan(network, request.program, chains), request.start)
+
+
+def _stock(network: Network, method: str, request: Request) -> Routing:
+    plan = with_fewest_swaps(network, [stock_plan(network, method, request)], keep_order=True)
+    return emit(network, overlapped(plan), request.start)

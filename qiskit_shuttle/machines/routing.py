@@ -1,0 +1,119 @@
+"""What layout methods and routers are asked, and what they answer."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from qiskit_shuttle.errors import ShuttleError
+from qiskit_shuttle.program import CommutingProgram, Program
+from qiskit_shuttle.schedule.stream import Line
+
+# The name of this package's own search, as a layout method and as a routing method.
+SEARCH = "shuttle"
+
+
+class Placement(NamedTuple):
+    """Where the ions start.
+
+    Attributes:
+        wires: For each qubit of the program, its wire in the transpiled circuit. This is a
+            permutation, and a wire's number tells the machine where its ion is loaded.
+        detail: Anything more that a machine's layout method has to tell its routers.
+    """
+
+    wires: Sequence[int]
+    detail: Any = None
+
+    @classmethod
+    def of(cls, wire_of: Mapping[int, int], num_qubits: int, detail: Any = None) -> "Placement":
+        """Place some qubits as given, and the others on the remaining wires in rising order."""
+        spare = iter(sorted(set(range(num_qubits)) - set(wire_of.values())))
+        return cls([wire_of[q] if q in wire_of else next(spare) for q in range(num_qubits)], detail)
+
+    @classmethod
+    def in_a_row(cls, ions: Sequence[int], num_qubits: int, detail: Any = None) -> "Placement":
+        """Place these qubits on the first wires, in this order."""
+        return cls.of({ion: wire for wire, ion in enumerate(ions)}, num_qubits, detail)
+
+    def row(self, ions: Sequence[int]) -> list[int]:
+        """Return these qubits in the order of their wires."""
+        return sorted(ions, key=self.wires.__getitem__)
+
+
+@dataclass
+class Request:
+    """What a layout method or a router is asked to do.
+
+    Attributes:
+        free: The circuit, numbered as the user's is, with as many qubits as the backend. It has
+            all the freedom of order that the optimization level gives.
+        placement: The layout to keep, or None if it is still to be chosen.
+        effort: How hard to search, from 0 to 3. It counts work, never seconds.
+        seed: The seed of every random choice.
+        options: The backend's settings for its published methods.
+    """
+
+    free: Program
+    placement: Placement | None = None
+    effort: int = 2
+    seed: int = 0
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    @cached_property
+    def program(self) -> Program:
+        """The circuit in native gates, in the order in which it was written."""
+        free = self.free
+        return free.in_written_order() if isinstance(free, CommutingProgram) else free
+
+    @property
+    def start(self) -> Placement:
+        """The placement, for a router that is always given one."""
+        if self.placement is None:
+            raise ShuttleError("This router starts from a layout. Name one with layout_method.")
+        return self.placement
+
+
+class Routing(NamedTuple):
+    """A router's plan, written out as commands.
+
+    Attributes:
+        program: The native program that the commands carry out.
+        wires: As in `Placement`. The commands name each ion by its wire.
+        lines: The commands after `START`. An integer is the `DG` of that entry of `program.ops`.
+        proven_bound: A cost that the router has proven no layout and no stream to beat.
+    """
+
+    program: Program
+    wires: Sequence[int]
+    lines: Sequence[Line]
+    proven_bound: float = 0
+
+
+class Router(NamedTuple):
+    """A routing method.
+
+    Attributes:
+        route: Does the work.
+        layout: The layout method that it starts from when the user names none. With `SEARCH` it
+            gets no placement, and chooses its own.
+    """
+
+    route: Callable[[Request], Routing]
+    layout: str
+
+
+class Methods(NamedTuple):
+    """A machine's layout and routing methods, by the names that `transpile` takes.
+
+    Attributes:
+        layouts: All layout methods but `SEARCH` and "trivial", which every machine has.
+        routers: All routing methods.
+        compared: The layout and the router of each row of a comparison.
+        refusals: For a method that users may expect, the reason why the machine lacks it.
+    """
+
+    layouts: Mapping[str, Callable[[Request], Placement]]
+    routers: Mapping[str, Router]
+    compared: Sequence[tuple[str, str]]
+    refusals: Mapping[str, str] = {}
