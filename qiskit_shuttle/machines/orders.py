@@ -1,6 +1,6 @@
 """Orders in which to line ions up, so that those that meet start out close together."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -10,6 +10,17 @@ Pairs = Sequence[Sequence[int]]
 # floating point, so it does not depend on the computer's linear algebra library.
 _SCALE = 2.0**20
 _SQUARINGS = 24
+
+
+def places(row: Iterable[int]) -> dict[int, int]:
+    """Return the place of each ion in a row."""
+    return {ion: place for place, ion in enumerate(row)}
+
+
+def likely_rows(ions: Sequence[int], pairs: Pairs) -> list[list[int]]:
+    """Return the different rows from which a search is worth starting."""
+    found = [ions, *(order(ions, pairs) for order in (by_first_use, spectral, by_mean_time))]
+    return [list(row) for row in dict.fromkeys(map(tuple, found))]
 
 
 def by_first_use(ions: Sequence[int], pairs: Pairs) -> list[int]:
@@ -28,7 +39,7 @@ def by_mean_time(ions: Sequence[int], pairs: Pairs) -> list[int]:
 
 def spectral(ions: Sequence[int], pairs: Pairs) -> list[int]:
     """Return each connected group of ions in the order of its Fiedler vector."""
-    number = {ion: k for k, ion in enumerate(ions)}
+    number = places(ions)
     weights = np.zeros((len(ions), len(ions)))
     ends = np.array([(number[a], number[b]) for a, b in pairs], dtype=np.intp).reshape(-1, 2)
     np.add.at(weights, (ends[:, 0], ends[:, 1]), 1)

@@ -13,6 +13,14 @@ from qiskit_shuttle.schedule.stream import Line
 SEARCH = "shuttle"
 
 
+class Found(NamedTuple):
+    """The detail of a layout that a router has chosen: its answer, and for which program."""
+
+    router: str
+    program: Program
+    answer: Any
+
+
 class Placement(NamedTuple):
     """Where the ions start.
 
@@ -39,6 +47,12 @@ class Placement(NamedTuple):
     def row(self, ions: Sequence[int]) -> list[int]:
         """Return these qubits in the order of their wires."""
         return sorted(ions, key=self.wires.__getitem__)
+
+    def found_by(self, router: str, program: Program) -> Any:
+        """Return the answer that came with the layout, if it is this router's for this program."""
+        found = self.detail
+        fits = isinstance(found, Found) and found.router == router and found.program is program
+        return found.answer if fits else None
 
 
 @dataclass

@@ -1,6 +1,7 @@
 """Qiskit's own layout and routing passes, run on a machine's neighbour graph."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from math import inf
 from typing import NamedTuple, TypeVar
 
@@ -11,6 +12,8 @@ from qiskit.transpiler import CouplingMap, TranspilerError
 from qiskit.transpiler.passes import BasicSwap, LookaheadSwap, SabreLayout, SabreSwap
 
 from qiskit_shuttle.gates.op import NOT_GATES
+from qiskit_shuttle.machines.orders import places
+from qiskit_shuttle.machines.routing import Found, Placement, Request, Router, Routing
 from qiskit_shuttle.program import Program
 
 STOCK_ROUTERS = ("sabre", "basic", "lookahead")
@@ -24,8 +27,14 @@ _LOOKAHEAD_GATES = 12
 # The distances that one round of its search looks up, for each edge and each gate, with slack.
 _LOOKUPS_PER_ROUND = 200
 
-Edges = Sequence[tuple[int, int]]
 MapT = TypeVar("MapT", bound=CouplingMap)
+
+
+class Graph(NamedTuple):
+    """A connected graph, with a site for each wire, or else one for each ion in their order."""
+
+    size: int
+    edges: Sequence[tuple[int, int]]
 
 
 class Step(NamedTuple):
@@ -47,36 +56,58 @@ class Routed(NamedTuple):
     sites: dict[int, int]
     steps: list[Step]
 
+    @property
+    def row(self) -> list[int]:
+        """The ions in the order of their first sites."""
+        return sorted(self.sites, key=self.sites.__getitem__)
 
-def sabre_layout(program: Program, size: int, edges: Edges, seed: int) -> Routed:
-    """Run `SabreLayout`, which places and routes, on a connected graph of `size` sites."""
-    ions = program.ions
-    if not program.pairs:
-        return Routed({ion: site for site, ion in enumerate(ions)}, [])
-    dag = _skeleton(program, {ion: number for number, ion in enumerate(ions)}, len(ions))
-    qubits = list(dag.qubits)
-    sabre = SabreLayout(
-        _connect(CouplingMap(), size, edges),
-        seed=seed,
-        max_iterations=_SABRE_ITERATIONS,
-        swap_trials=_SABRE_TRIALS,
-        layout_trials=_SABRE_TRIALS,
-    )
-    routed = sabre.run(dag)
-    layout = sabre.property_set["layout"]
-    return Routed({ion: layout[q] for ion, q in zip(ions, qubits, strict=True)}, _steps(routed))
+
+def band(size: int, reach: int = 1) -> Graph:
+    """Return sites in a row, which are neighbours if they are at most `reach` apart."""
+    edges = [(a, b) for a in range(size) for b in range(a + 1, min(a + reach + 1, size))]
+    return Graph(size, edges)
+
+
+def stock_routers(route: Callable[[str, Request], Routing]) -> dict[str, Router]:
+    """Return Qiskit's routers by name. `route` takes that name, and emits its `stock_routing`."""
+    return {name: Router(partial(route, name), "sabre") for name in STOCK_ROUTERS}
+
+
+def sabre_layout(program: Program, graph: Graph, seed: int) -> Placement:
+    """Run `SabreLayout`. As in Qiskit, its layout comes with its routing."""
+    sites, steps = places(program.ions), []
+    if program.pairs:
+        dag = _skeleton(program, sites, len(sites))
+        qubits = list(dag.qubits)
+        sabre = SabreLayout(
+            _connect(CouplingMap(), graph),
+            seed=seed,
+            max_iterations=_SABRE_ITERATIONS,
+            swap_trials=_SABRE_TRIALS,
+            layout_trials=_SABRE_TRIALS,
+        )
+        steps = _steps(sabre.run(dag))
+        sites = {ion: sabre.property_set["layout"][qubits[k]] for ion, k in sites.items()}
+    return Placement.of(sites, program.num_qubits, Found("sabre", program, Routed(sites, steps)))
 
 
 def stock_routing(
-    method: str, program: Program, sites: dict[int, int], size: int, edges: Edges, seed: int
+    method: str, program: Program, start: Placement | None, graph: Graph, seed: int
 ) -> Routed:
-    """Run one of `STOCK_ROUTERS`, from the given site of each ion."""
+    """Run one of `STOCK_ROUTERS` from a layout, or else from that of SABRE."""
+    start = start or sabre_layout(program, graph, seed)
+    if routed := start.found_by(method, program):
+        return routed
+    if graph.size == program.num_qubits:
+        sites = {ion: start.wires[ion] for ion in program.ions}
+    else:
+        sites = places(start.row(program.ions))
     if not program.pairs:
         return Routed(sites, [])
-    skeleton = _skeleton(program, sites, size)
+    skeleton = _skeleton(program, sites, graph.size)
     if method == "lookahead":
-        return Routed(sites, _lookahead(skeleton, _connect(_MeteredMap(), size, edges)))
-    coupling = _connect(CouplingMap(), size, edges)
+        return Routed(sites, _lookahead(skeleton, _connect(_MeteredMap(), graph)))
+    coupling = _connect(CouplingMap(), graph)
     if method == "sabre":
         router = SabreSwap(coupling, heuristic="decay", seed=seed, trials=_SABRE_TRIALS)
     else:
@@ -124,10 +155,10 @@ def _lookahead(skeleton: DAGCircuit, coupling: _MeteredMap) -> list[Step]:
     return steps
 
 
-def _connect(coupling: MapT, size: int, edges: Edges) -> MapT:
-    for site in range(size):
+def _connect(coupling: MapT, graph: Graph) -> MapT:
+    for site in range(graph.size):
         coupling.add_physical_qubit(site)
-    coupling.graph.add_edges_from_no_data([*edges, *((b, a) for a, b in edges)])
+    coupling.graph.add_edges_from_no_data([*graph.edges, *((b, a) for a, b in graph.edges)])
     return coupling
 
 

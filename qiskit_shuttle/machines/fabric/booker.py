@@ -11,6 +11,7 @@ from qiskit_shuttle.machines.fabric.emit import Plan, Trip
 from qiskit_shuttle.machines.fabric.network import Network
 from qiskit_shuttle.machines.fabric.reservations import NEVER, Calendar, Ways
 from qiskit_shuttle.machines.fabric.tasks import Tasks, packed
+from qiskit_shuttle.machines.orders import places
 from qiskit_shuttle.machines.workers import checkpoint
 
 # The compiled loop returns after so many tasks, to let an interrupt through.
@@ -138,7 +139,7 @@ class Booker:
 
 def _task_table(tasks: Tasks, ions: Sequence[int]) -> tuple[Any, list[int]]:
     """Return a `booking.TASK` for each task, and the first ion that each ion meets."""
-    number = {ion: k for k, ion in enumerate(ions)}
+    number = places(ions)
     # The next two different ions that each meets. The last entry serves the missing ion, −1.
     coming = [(-1, -1)] * (len(ions) + 1)
     rows = []

@@ -20,7 +20,7 @@ from qiskit_shuttle.machines.multitrap.stock import sabre_placement, stock_plan
 from qiskit_shuttle.machines.multitrap.swaps import with_fewest_swaps
 from qiskit_shuttle.machines.multitrap.topology import Network, links_of
 from qiskit_shuttle.machines.routing import SEARCH, Methods, Request, Router, Routing
-from qiskit_shuttle.machines.stock import STOCK_ROUTERS
+from qiskit_shuttle.machines.stock import stock_routers
 from qiskit_shuttle.schedule.trace import Scene, Trace
 
 
@@ -39,7 +39,7 @@ class MultiTrapDriver(Driver[MultiTrap]):
         routers = {
             SEARCH: Router(partial(search, network), SEARCH),
             "qccd": Router(partial(_published, network), "trap_penalized"),
-            **{name: Router(partial(_stock, network, name), "sabre") for name in STOCK_ROUTERS},
+            **stock_routers(partial(_stock, network)),
         }
         published = [(name, "qccd") for name in mappers]
         compared = [(SEARCH, SEARCH), ("trap_penalized", SEARCH), *published, ("sabre", "sabre")]

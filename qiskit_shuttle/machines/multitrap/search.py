@@ -1,7 +1,5 @@
 """This package's search for the multi-trap machine: the fewest hops, then the fewest `SWAP`s."""
 
-from dataclasses import replace
-
 from qiskit_shuttle.machines.multitrap.emit import emit
 from qiskit_shuttle.machines.multitrap.groups import fewest_hops, pack
 from qiskit_shuttle.machines.multitrap.layouts import POLICIES, mapper
@@ -9,10 +7,10 @@ from qiskit_shuttle.machines.multitrap.overlap import overlapped
 from qiskit_shuttle.machines.multitrap.plan import Chains, Plan, chains_of, no_room
 from qiskit_shuttle.machines.multitrap.published import qccd_plan
 from qiskit_shuttle.machines.multitrap.seating import with_short_gates
-from qiskit_shuttle.machines.multitrap.stock import sabre_placement, stock_plan
+from qiskit_shuttle.machines.multitrap.stock import stock_plan
 from qiskit_shuttle.machines.multitrap.swaps import with_fewest_swaps
 from qiskit_shuttle.machines.multitrap.topology import Network
-from qiskit_shuttle.machines.routing import Placement, Request, Routing
+from qiskit_shuttle.machines.routing import Request, Routing
 
 # The work at each effort, in turns of the kernel's loops. A circuit gets less in proportion if its
 # blocks, times its ions up to `_MANY_IONS`, fall short of `_FULL_SIZE`.
@@ -61,8 +59,7 @@ def _baselines(network: Network, request: Request) -> list[Plan]:
             starts.append(chains)
     plans = [qccd_plan(network, program, chains) for chains in starts]
     if len(program.pairs) <= _SABRE_BLOCKS and all(plan.hops for plan in plans):
-        start: Placement = kept or sabre_placement(network, request)
-        plans.append(stock_plan(network, "sabre", replace(request, placement=start)))
+        plans.append(stock_plan(network, "sabre", request))
     return sorted(plans, key=lambda plan: plan.hops)
 
 

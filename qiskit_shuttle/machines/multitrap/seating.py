@@ -1,8 +1,8 @@
 """Shortening the gates, whose time and error grow with the spacings between their two ions."""
 
-from qiskit_shuttle.machines import orders
 from qiskit_shuttle.machines.multitrap.plan import Chains, Hop, Plan, carry
 from qiskit_shuttle.machines.multitrap.topology import Network
+from qiskit_shuttle.machines.orders import by_first_use, places, spectral
 
 
 def with_short_gates(network: Network, plan: Plan) -> Plan:
@@ -16,7 +16,7 @@ def with_short_gates(network: Network, plan: Plan) -> Plan:
     pairs = [
         (a, b) for a, b in plan.program.pairs if home[a] == home[b] and not travellers & {a, b}
     ]
-    rows = [staying, orders.by_first_use(staying, pairs), orders.spectral(staying, pairs)]
+    rows = [staying, by_first_use(staying, pairs), spectral(staying, pairs)]
     seatings = [_seated(plan.chains, row[::way]) for row in rows for way in (1, -1)]
     spacings = [_spacings(network, plan._replace(chains=chains)) for chains in seatings]
     best = [totals.index(min(totals)) for totals in zip(*spacings, strict=True)]
@@ -25,7 +25,7 @@ def with_short_gates(network: Network, plan: Plan) -> Plan:
 
 def _seated(chains: Chains, row: list[int]) -> Chains:
     """Return the chains with the ions of a row in its order, and all others where they were."""
-    rank = {ion: k for k, ion in enumerate(row)}
+    rank = places(row)
     seated = []
     for chain in chains:
         in_order = iter(sorted(rank.keys() & chain, key=rank.__getitem__))

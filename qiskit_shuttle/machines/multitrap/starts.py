@@ -5,8 +5,8 @@ from random import Random
 
 import numpy as np
 
-from qiskit_shuttle.machines import orders
 from qiskit_shuttle.machines.multitrap.topology import Network
+from qiskit_shuttle.machines.orders import Pairs, likely_rows, places
 from qiskit_shuttle.program.precedence import Indices
 
 # When an ion must leave a trap at the start, its first so many blocks choose which.
@@ -22,13 +22,11 @@ class Starts:
     """Cuts rows of ions into chains, and mends starts that load too many into a trap."""
 
     def __init__(
-        self, network: Network, seats: Sequence[int], ions: Sequence[int], pairs: orders.Pairs
+        self, network: Network, seats: Sequence[int], ions: Sequence[int], pairs: Pairs
     ) -> None:
         self._network, self._seats = network, np.array(seats)
-        number = {ion: k for k, ion in enumerate(ions)}
-        ways = (orders.by_first_use, orders.spectral, orders.by_mean_time)
-        rows = [ions, *(order(ions, pairs) for order in ways)]
-        self.rows = list(dict.fromkeys(tuple(number[ion] for ion in row) for row in rows))
+        number = places(ions)
+        self.rows = [[number[ion] for ion in row] for row in likely_rows(ions, pairs)]
         self._tour = _tour(network, seats)
         # For each ion, how much it wants to start near each other one.
         self._affinity = np.zeros((len(ions), len(ions)), dtype=np.int64)

@@ -11,35 +11,31 @@ import rustworkx as rx
 from qiskit_shuttle.machines.multitrap.plan import Hop, Plan, Traffic, chains_of
 from qiskit_shuttle.machines.multitrap.topology import Network, graph_of
 from qiskit_shuttle.machines.routing import Placement, Request
-from qiskit_shuttle.machines.stock import Edges, Routed, sabre_layout, stock_routing
+from qiskit_shuttle.machines.stock import Graph, Routed, sabre_layout, stock_routing
 from qiskit_shuttle.program import Program
 
 
 def sabre_placement(network: Network, request: Request) -> Placement:
-    """Return the layout of `SabreLayout`, with the plan of its routing as the detail."""
-    program, size = request.program, request.program.num_qubits
-    routed = sabre_layout(program, size, _edges(network, size), request.seed)
-    return Placement.of(routed.sites, size, _plan(network, program, routed))
+    """Return SABRE's layout."""
+    program = request.program
+    return sabre_layout(program, _graph(network, program.num_qubits), request.seed)
 
 
 def stock_plan(network: Network, method: str, request: Request) -> Plan:
-    """Return a stock router's plan from the request's placement."""
-    program, start, size = request.program, request.start, request.program.num_qubits
-    if method == "sabre" and isinstance(start.detail, Plan) and start.detail.program is program:
-        return start.detail
-    sites = {ion: start.wires[ion] for ion in program.ions}
-    routed = stock_routing(method, program, sites, size, _edges(network, size), request.seed)
+    """Return a stock router's plan."""
+    program, graph = request.program, _graph(network, request.program.num_qubits)
+    routed = stock_routing(method, program, request.placement, graph, request.seed)
     return _plan(network, program, routed)
 
 
-def _edges(network: Network, size: int) -> Edges:
+def _graph(network: Network, size: int) -> Graph:
     seats = [range(w, min(w + network.load, size)) for w in range(0, size, network.load)]
     links = [link for link in network.links if max(link) < len(seats)]
     # The traps that have wires may be connected only by way of others.
     for part in sorted(map(min, rx.connected_components(graph_of(len(seats), links))))[1:]:
         links.append((int(network.distance[part, :part].argmin()), part))
     inside = [edge for sites in seats for edge in combinations(sites, 2)]
-    return inside + [(seats[left][-1], seats[right][0]) for left, right in links]
+    return Graph(size, inside + [(seats[left][-1], seats[right][0]) for left, right in links])
 
 
 def _plan(network: Network, program: Program, routed: Routed) -> Plan:

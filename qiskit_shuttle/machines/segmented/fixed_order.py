@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from qiskit_shuttle.errors import ShuttleError
-from qiskit_shuttle.machines import orders
+from qiskit_shuttle.machines.orders import places, spectral
 from qiskit_shuttle.machines.routing import Request
 from qiskit_shuttle.machines.segmented.geometry import gate_span
 from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
@@ -19,7 +19,7 @@ def fixed_order_plan(trap: SegmentedTrap, request: Request) -> Plan:
     """Return a plan without rotations, or refuse a circuit or a layout that needs one."""
     program, kept, span = request.free, request.placement, gate_span(trap)
     row = kept.row(program.ions) if kept else _narrow_row(program, span - 1)
-    rank = {ion: k for k, ion in enumerate(row)}
+    rank = places(row)
     for a, b in program.pairs:
         if abs(rank[a] - rank[b]) >= span:
             raise _refusal(
@@ -54,7 +54,7 @@ def _narrow_row(program: Program, reach: int) -> list[int]:
     row: list[int] = []
     group: list[int] = []
     awaited: set[int] = set()
-    for ion in orders.spectral(program.ions, program.pairs):  # one connected group after another
+    for ion in spectral(program.ions, program.pairs):  # one connected group after another
         group.append(ion)
         awaited = (awaited | partners[ion]).difference(group)
         if not awaited:
@@ -65,7 +65,7 @@ def _narrow_row(program: Program, reach: int) -> list[int]:
 
 def _line_up(group: list[int], partners: dict[int, set[int]], reach: int) -> list[int]:
     """Backtrack over a connected group's rows. Those with the same ions and end count as one."""
-    hint = {ion: place for place, ion in enumerate(group)}
+    hint = places(group)
     crowded = any(len(partners[ion]) > 2 * reach for ion in group)
     stack: list[tuple[int, ...]] = [] if crowded else [(ion,) for ion in reversed(group)]
     seen = set()
@@ -93,11 +93,11 @@ def _next_ions(
     """Return the ions that can come next, so that there is a place for each partner still due."""
     due: set[int] = set()
     choices = None
-    for places in range(max(1, reach + 1 - len(row)), reach + 1):
-        due |= partners[row[places - 1 - reach]].difference(row)
-        if len(due) > places:
+    for room in range(max(1, reach + 1 - len(row)), reach + 1):
+        due |= partners[row[room - 1 - reach]].difference(row)
+        if len(due) > room:
             return set()
-        if len(due) == places and choices is None:
+        if len(due) == room and choices is None:
             choices = set(due)
     return set(group).difference(row) if choices is None else choices
 

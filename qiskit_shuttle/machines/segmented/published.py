@@ -5,6 +5,7 @@ Their Algorithm 3, which pushes wells aside, is in `transport`.
 
 from itertools import accumulate
 
+from qiskit_shuttle.machines.orders import places
 from qiskit_shuttle.machines.routing import Placement
 from qiskit_shuttle.machines.segmented.geometry import gate_span, home_room, rotation_span
 from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
@@ -37,7 +38,7 @@ class _Chain:
     def __init__(self, row: list[int], sizes: list[int], wells_below: int, rotatable: int) -> None:
         self.row, self.sizes = list(row), sizes
         self.wells_below, self.rotatable = wells_below, rotatable
-        self.rank = {ion: rank for rank, ion in enumerate(row)}
+        self.rank = places(row)
         self.tops = [0, *accumulate(sizes)]
         self.meetings: list[Meeting] = []
         self._crystal_at = [number for number, size in enumerate(sizes) for _ in range(size)]

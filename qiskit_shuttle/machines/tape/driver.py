@@ -8,13 +8,20 @@ import rustworkx as rx
 
 from qiskit_shuttle.gates.op import SILENT, Op
 from qiskit_shuttle.machines.driver import Driver
-from qiskit_shuttle.machines.routing import SEARCH, Methods, Placement, Request, Router, Routing
-from qiskit_shuttle.machines.stock import STOCK_ROUTERS
+from qiskit_shuttle.machines.routing import (
+    SEARCH,
+    Found,
+    Methods,
+    Placement,
+    Request,
+    Router,
+    Routing,
+)
+from qiskit_shuttle.machines.stock import stock_routers
 from qiskit_shuttle.machines.tape.emit import emit
 from qiskit_shuttle.machines.tape.linq import linq_plan
 from qiskit_shuttle.machines.tape.machine import Tape
 from qiskit_shuttle.machines.tape.physics import gate_errors, gate_time
-from qiskit_shuttle.machines.tape.plan import found_plan, placement_of
 from qiskit_shuttle.machines.tape.replay import TapeReplay
 from qiskit_shuttle.machines.tape.stock import sabre_placement, stock_plan
 from qiskit_shuttle.schedule.trace import Scene, Shape, Trace
@@ -35,7 +42,7 @@ class TapeDriver(Driver[Tape]):
         routers = {
             SEARCH: Router(partial(_search, tape), SEARCH),
             "linq": Router(partial(_linq, tape), "linq"),
-            **{name: Router(partial(_stock, tape, name), "sabre") for name in STOCK_ROUTERS},
+            **stock_routers(partial(_stock, tape)),
         }
         return Methods(layouts, routers, [(name, name) for name in (SEARCH, "linq", "sabre")])
 
@@ -77,13 +84,14 @@ def _search(tape: Tape, request: Request) -> Routing:
 
 
 def _linq_layout(tape: Tape, request: Request) -> Placement:
-    return placement_of(linq_plan(tape, request, None), "linq", request)
+    program, plan = request.program, linq_plan(tape, request, None)
+    return Placement.in_a_row(plan.row, program.num_qubits, Found("linq", program, plan))
 
 
 def _linq(tape: Tape, request: Request) -> Routing:
     start = request.start
-    return emit(found_plan(start, "linq", request) or linq_plan(tape, request, start), start)
+    return emit(start.found_by("linq", request.program) or linq_plan(tape, request, start), start)
 
 
 def _stock(tape: Tape, method: str, request: Request) -> Routing:
-    return emit(stock_plan(tape, method, request, request.start), request.start)
+    return emit(stock_plan(tape, method, request), request.start)

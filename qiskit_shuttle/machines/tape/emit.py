@@ -4,10 +4,11 @@ from collections.abc import Iterable, Iterator
 from math import log1p
 
 from qiskit_shuttle.machines.heating import GATES_PER_SWAP
+from qiskit_shuttle.machines.orders import places
 from qiskit_shuttle.machines.routing import Placement, Routing
 from qiskit_shuttle.machines.tape.machine import Tape
 from qiskit_shuttle.machines.tape.physics import gate_errors, gate_time
-from qiskit_shuttle.machines.tape.plan import SWAP, Action, Plan, positions
+from qiskit_shuttle.machines.tape.plan import SWAP, Action, Plan
 from qiskit_shuttle.schedule.metrics import dephasing_error
 from qiskit_shuttle.schedule.stream import Line, command
 
@@ -45,7 +46,7 @@ def loss(tape: Tape, plan: Plan) -> float:
 
 def _errors(tape: Tape, plan: Plan) -> Iterator[float]:
     """Yield the chance of each thing that can go wrong."""
-    position = positions(plan.row)
+    position = places(plan.row)
     idle_since: dict[int, float] = {}
     clock, previous = 0.0, 0
     for moves, (head, layers) in enumerate(_layered_stops(plan)):

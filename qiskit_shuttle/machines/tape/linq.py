@@ -6,11 +6,12 @@ from itertools import accumulate
 
 import numpy as np
 
+from qiskit_shuttle.machines.orders import places
 from qiskit_shuttle.machines.routing import Placement, Request
 from qiskit_shuttle.machines.stock import Step
 from qiskit_shuttle.machines.tape.emit import best_plan
 from qiskit_shuttle.machines.tape.machine import Tape
-from qiskit_shuttle.machines.tape.plan import SWAP, Action, Plan, Stop, actions_of, positions, swap
+from qiskit_shuttle.machines.tape.plan import SWAP, Action, Plan, Stop, actions_of, swap
 from qiskit_shuttle.program import Precedence, Program
 
 # The paper gives no α. A larger one looks further ahead, and cares less for the next gates.
@@ -155,7 +156,7 @@ class _Pending:
         self._suits: list[tuple[int, int]] = []
         self._followers: defaultdict[int, list[int]] = defaultdict(list)
         self._waits = [0] * len(actions)
-        position, latest = positions(row), dict[int, int]()
+        position, latest = places(row), dict[int, int]()
         for index, (op, ions, wires) in enumerate(actions):
             at = [position[ion] for ion in ions]
             self._suits.append((max([head - 1, *at]) - head + 1, min([self.last_head, *at])))

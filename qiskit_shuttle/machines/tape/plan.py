@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from qiskit_shuttle.gates.op import FENCES, SILENT
-from qiskit_shuttle.machines.routing import Placement, Request
 from qiskit_shuttle.program import Program
 
 SWAP = -1
@@ -39,30 +38,6 @@ class Plan(NamedTuple):
     stops: list[Stop]
 
 
-class Found(NamedTuple):
-    """A layout's detail: the plan that came with it, the router that made it, and for what."""
-
-    plan: Plan
-    router: str
-    program: Program
-
-
-def placement_of(plan: Plan, router: str, request: Request) -> Placement:
-    """Return the layout of a plan that a router has made for a request."""
-    return Placement.in_a_row(
-        plan.row, plan.program.num_qubits, Found(plan, router, request.program)
-    )
-
-
-def found_plan(start: Placement, router: str, request: Request) -> Plan | None:
-    """Return the plan that came with a layout, if it is this router's and for this request."""
-    found = start.detail
-    is_ours = (
-        isinstance(found, Found) and found.router == router and found.program is request.program
-    )
-    return found.plan if is_ours else None
-
-
 def actions_of(program: Program) -> list[Action]:
     """Return the actions of a native program, in its order."""
     return [
@@ -75,8 +50,3 @@ def actions_of(program: Program) -> list[Action]:
 def swap(a: int, b: int) -> Action:
     """Return the action by which two ions trade positions."""
     return Action(SWAP, (a, b), (a, b))
-
-
-def positions(row: Sequence[int]) -> dict[int, int]:
-    """Return the position of each ion of a row."""
-    return {ion: position for position, ion in enumerate(row)}

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_shuttle.machines.tape.plan import SWAP, Plan, Stop, actions_of, positions, swap
+from qiskit_shuttle.machines.orders import places
+from qiskit_shuttle.machines.tape.plan import SWAP, Plan, Stop, actions_of, swap
 from qiskit_shuttle.machines.tape.tasks import NO_BLOCK, Tasks
 from qiskit_shuttle.program import Program
 
@@ -51,7 +52,7 @@ def plan_of_route(free: Program, tasks: Tasks, route: Route, head: int) -> Plan:
 
 def route_of_plan(plan: Plan, ions: Sequence[int]) -> Route:
     """Return a plan's route, on ions that are numbered by their place in `ions`."""
-    position, arrivals = positions(plan.row), []
+    position, arrivals = places(plan.row), []
     for _, actions in plan.stops:
         arrivals.append([position[ion] for ion in ions])
         for a, b in (action.ions for action in actions if action.op == SWAP):

@@ -5,18 +5,18 @@ from random import Random
 
 import numpy as np
 
-from qiskit_shuttle.machines import orders
+from qiskit_shuttle.machines.orders import likely_rows, places
 from qiskit_shuttle.machines.routing import Request
 from qiskit_shuttle.machines.tape.beam import Terrain
 from qiskit_shuttle.machines.tape.emit import best_plan
 from qiskit_shuttle.machines.tape.linq import linq_plan
 from qiskit_shuttle.machines.tape.machine import Tape
 from qiskit_shuttle.machines.tape.physics import linear_rates
-from qiskit_shuttle.machines.tape.plan import Plan, positions
+from qiskit_shuttle.machines.tape.plan import Plan
 from qiskit_shuttle.machines.tape.polish import polish
 from qiskit_shuttle.machines.tape.route import Route, plan_of_route, route_of_plan
 from qiskit_shuttle.machines.tape.runs import Runs
-from qiskit_shuttle.machines.tape.stock import sabre_placement, stock_plan
+from qiskit_shuttle.machines.tape.stock import stock_plan
 from qiskit_shuttle.machines.tape.tasks import Tasks
 from qiskit_shuttle.machines.workers import run_all
 
@@ -64,7 +64,7 @@ def _share(tasks: Tasks, head: int) -> float:
 
 def _best_route(tape: Tape, request: Request, tasks: Tasks, budget: float) -> Route:
     free, kept = request.free, request.placement
-    number = positions(free.ions)
+    number = places(free.ions)
     rows = [[number[ion] for ion in kept.row(free.ions)]] if kept else _rows(tasks)
     if tasks.size <= tape.head:  # one stop does it all, and only the gates' distances differ
         shortest = min(rows, key=lambda row: _spread(tasks, row))
@@ -81,10 +81,9 @@ def _best_route(tape: Tape, request: Request, tasks: Tasks, budget: float) -> Ro
 
 def _rows(tasks: Tasks) -> list[list[int]]:
     """Return the different orders in which to start, the likeliest first."""
-    ions, pairs = range(tasks.size), [pair for pair in tasks.pairs.tolist() if pair[0] != pair[1]]
-    rows = sorted([list(ions), orders.by_first_use(ions, pairs)], key=lambda r: _spread(tasks, r))
-    rows += [orders.spectral(ions, pairs), orders.by_mean_time(ions, pairs)]
-    return [list(row) for row in dict.fromkeys(map(tuple, rows))]
+    pairs = [pair for pair in tasks.pairs.tolist() if pair[0] != pair[1]]
+    rows = likely_rows(range(tasks.size), pairs)
+    return sorted(rows[:2], key=lambda row: _spread(tasks, row)) + rows[2:]
 
 
 def _spread(tasks: Tasks, row: list[int]) -> int:
@@ -100,8 +99,8 @@ def _rivals(tape: Tape, request: Request) -> Iterator[Plan]:
     free, kept = request.free, request.placement
     most = _LONG_TAPE_RIVAL_SIZE if len(free.ions) > _LONG_TAPE * tape.head else _RIVAL_SIZE
     is_small = len(free.pairs) * len(free.ions) * tape.head <= most
-    position = positions(kept.row(free.ions) if kept else free.ions)
+    position = places(kept.row(free.ions) if kept else free.ions)
     if is_small or all(abs(position[a] - position[b]) < tape.head for a, b in free.pairs):
         yield linq_plan(tape, request, kept)
     if is_small:
-        yield stock_plan(tape, "sabre", request, kept or sabre_placement(tape, request))
+        yield stock_plan(tape, "sabre", request)

@@ -6,6 +6,7 @@ import numpy as np
 
 from qiskit_shuttle.gates.lowering import quarter_turns
 from qiskit_shuttle.gates.op import NOT_GATES, SILENT, Op
+from qiskit_shuttle.machines.orders import places
 from qiskit_shuttle.program import CommutingProgram, Frontier, Program
 from qiskit_shuttle.program.precedence import Event, build_precedence
 
@@ -60,7 +61,7 @@ def _gates(program: Program, block: int) -> int:
 def _events(program: Program) -> Iterator[tuple[Event, int]]:
     """Yield the blocks, visits and fences in the program's order, each with its block."""
     size, stretches = len(program.ions), program.precedence.after.tolist()
-    number = {ion: k for k, ion in enumerate(program.ions)}
+    number = places(program.ions)
     starts = {gates[0]: block for block, gates in enumerate(program.blocks)}
     shared_bits = _shared_bits(program.ops)
     # Since each ion's last fence: whether it has had a block, and whether it has needed a laser.

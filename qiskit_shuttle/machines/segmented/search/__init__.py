@@ -1,5 +1,5 @@
-"""This package's search for the segmented trap, over plans of two-ion meetings."""
+"""This package's search for the segmented trap."""
 
-from qiskit_shuttle.machines.segmented.search.candidates import find_plans
+from qiskit_shuttle.machines.segmented.search.candidates import search
 
-__all__ = ["find_plans"]
+__all__ = ["search"]

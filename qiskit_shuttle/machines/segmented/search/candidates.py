@@ -1,17 +1,18 @@
 """Gathering the plans from which the emitter chooses: the beams', the baselines', the exact one."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-from qiskit_shuttle.machines import orders
+from qiskit_shuttle.machines.orders import likely_rows, places
 from qiskit_shuttle.machines.routing import Request
 from qiskit_shuttle.machines.segmented import layouts
 from qiskit_shuttle.machines.segmented.bound import lower_bound
 from qiskit_shuttle.machines.segmented.choreography import is_tight
-from qiskit_shuttle.machines.segmented.geometry import home_room
+from qiskit_shuttle.machines.segmented.geometry import gate_span, home_room, home_zone
 from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 from qiskit_shuttle.machines.segmented.plan import Meeting, Plan, count_cost, tidy
 from qiskit_shuttle.machines.segmented.published import shuttling_sequence
-from qiskit_shuttle.machines.segmented.stock import plan_from, sabre_plan
+from qiskit_shuttle.machines.segmented.stock import stock_plan
 
 # How many of the tournament's best plans are looked at more closely.
 _FINALISTS = 4
@@ -23,19 +24,35 @@ _CLOSE_FIT = 2.5
 _EXACT = ((0, 0), (0, 0), (6, 200_000), (8, 8_000_000))
 
 
-def find_plans(trap: SegmentedTrap, request: Request) -> list[Plan]:
+def search(trap: SegmentedTrap, request: Request) -> list[Plan]:
+    """Search for meetings of two ions in one zone, and then for those of more ions."""
+    ions = len(request.free.ions)
+    plain = replace(trap, liz=(home_zone(trap),), max_crystal_size=2, individual_addressing=True)
+    if ions > plain.max_ions or is_tight(plain, ions) != is_tight(trap, ions):
+        plain = trap.with_room_for(ions)
+    plans = _pair_plans(plain, request)
+    if trap.max_crystal_size > 2 or (plain != trap and is_tight(plain, ions)):
+        plans = [plan._replace(proven_bound=0) for plan in plans]  # this trap has other ways
+    if 2 < gate_span(trap) < ions and request.free.pairs:
+        from qiskit_shuttle.machines.segmented.search.crystal_beam import crystal_plans
+
+        return [*plans, *crystal_plans(trap, request, plans[0].row)]
+    return plans
+
+
+def _pair_plans(trap: SegmentedTrap, request: Request) -> list[Plan]:
     """Return the best plans of two-ion meetings, for the emitter to choose from.
 
     They choose the layout too, unless the request has one.
     """
     program, kept = request.free, request.placement
-    rows = [kept.row(program.ions)] if kept else _first_rows(request)
+    rows = [kept.row(program.ions)] if kept else likely_rows(program.ions, program.pairs)
     tight = is_tight(trap, len(program.ions))
     # Without commutation, a plan that needs no meetings but the blocks' own is the best.
     in_sequence = bool((program.precedence.after == program.precedence.slots).all())
     if not program.pairs or (in_sequence and not tight):
         for row in rows:
-            rank = {ion: place for place, ion in enumerate(row)}
+            rank = places(row)
             if all(abs(rank[a] - rank[b]) == 1 for a, b in program.pairs):
                 gaps = [min(rank[a], rank[b]) for a, b in program.pairs]
                 return [Plan(program, row, [Meeting(g, False, k) for k, g in enumerate(gaps)])]
@@ -61,7 +78,7 @@ def _beam_plans(
 
     program, loose = request.free, request.placement is None
     ions, blocks = program.ions, len(program.pairs)
-    number = {ion: place for place, ion in enumerate(ions)}
+    number = places(ions)
     starts = [[number[ion] for ion in row] for row in rows]
     forwards = Terrain(program.precedence, ions, room, loose)
     backwards = Terrain(program.opening(blocks, backwards=True), ions, room, loose)
@@ -87,20 +104,12 @@ def _beam_plans(
     return plans, (better.cost if better else least) if complete and loose else 0
 
 
-def _first_rows(request: Request) -> list[Sequence[int]]:
-    ions, pairs = request.free.ions, request.free.pairs
-    found = [
-        order(ions, pairs) for order in (orders.by_first_use, orders.spectral, orders.by_mean_time)
-    ]
-    return [ions, *found]
-
-
 def _baseline_plans(
     trap: SegmentedTrap, request: Request, published: bool, stock: bool
 ) -> Iterator[Plan]:
     program, kept, seed = request.free, request.placement, request.seed
     if stock:
-        yield plan_from(kept, "sabre", program, seed) if kept else sabre_plan(program, seed)
+        yield stock_plan("sabre", program, kept, seed)
     if published:
         orderings = (layouts.order_as_is, layouts.order_pairwise)
         for start in [kept] if kept else [ordering(request) for ordering in orderings]:

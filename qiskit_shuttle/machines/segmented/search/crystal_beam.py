@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qiskit_shuttle.machines import orders
+from qiskit_shuttle.machines.orders import places, spectral
 from qiskit_shuttle.machines.routing import Request
 from qiskit_shuttle.machines.segmented.choreography import is_tight
 from qiskit_shuttle.machines.segmented.geometry import Reach, rotation_span
@@ -45,8 +45,8 @@ class _Run(NamedTuple):
 def crystal_plans(trap: SegmentedTrap, request: Request, hint: Sequence[int]) -> list[Plan]:
     """Return plans for the trap's crystals and for smaller ones. `hint` is a good row for pairs."""
     program, kept, ions = request.free, request.placement, request.free.ions
-    rows = [kept.row(ions)] if kept else [hint, ions, orders.spectral(ions, program.pairs)]
-    number = {ion: k for k, ion in enumerate(ions)}
+    rows = [kept.row(ions)] if kept else [hint, ions, spectral(ions, program.pairs)]
+    number = places(ions)
     starts = [[number[ion] for ion in row] for row in dict.fromkeys(map(tuple, rows))]
     ahead = _renumbered(program.precedence, ions)
     behind = (

@@ -106,7 +106,6 @@ class Tournament:
         If the layout is not free, there is one row, and every plan starts from it.
         """
         written = range(len(self._terrains[0].blocks))
-        rows = list(dict.fromkeys(map(tuple, rows)))
         field = self._round([], [_Run(_STYLES[0], 1, row, written, False) for row in rows])
         self._hopeless = _HOPELESS * (field[0].outcome.cost + self._terrains[0].size)
         styles = cycle(_STYLES)
