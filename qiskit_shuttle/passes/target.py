@@ -7,6 +7,7 @@ from qiskit.circuit import (
     BoxOp,
     Delay,
     ForLoopOp,
+    Gate,
     IfElseOp,
     Measure,
     Parameter,
@@ -27,6 +28,7 @@ from qiskit_shuttle.schedule.registry import driver_of
 # leaves alone what the target's compiled core lists, so these are listed there, and there only.
 # The translation stage then writes them out.
 _PASSED_THROUGH = {gate.name: gate for gate in (CCXGate(), CCZGate(), CSwapGate())}
+_NAMES: dict[type | None, str] = {kind: name for name, kind in GATE_CLASSES.items()}
 
 
 class ShuttleTarget(Target):
@@ -58,21 +60,22 @@ class ShuttleTarget(Target):
         """Return the target for the first `num_qubits` wires of a machine."""
         target = cls(description=machine.description, num_qubits=num_qubits)
         target.machine, target.effort, target.options = machine, effort, options
-        theta, phi = Parameter("θ"), Parameter("φ")
+        driver, theta, phi = target.driver, Parameter("θ"), Parameter("φ")
         # Each gate is global. One entry for each pair would send Qiskit into a search for the
         # best of all layouts, which are all alike.
         gates = [
             (RGate(theta, phi), (machine.one_qubit_time, machine.one_qubit_error)),
             (RZGate(theta), (0.0, 0.0)),
-            *(
-                (GATE_CLASSES[name](*ENTANGLER_ANGLES[name]), target.driver.best_entangler())
-                for name in target.driver.entanglers
-            ),
+            *((_entangler(name), driver.best_entangler()) for name in driver.entanglers),
             (Measure(), (machine.measure_time, machine.readout_error)),
             (Reset(), (machine.measure_time, machine.readout_error)),
         ]
         for gate, (duration, error) in gates:
-            target.add_instruction(gate, {None: InstructionProperties(duration, error)})
+            listed = gate.base_class if gate.name in target._not_for_synthesis else gate
+            target.add_instruction(listed, name=gate.name)
+            target.update_instruction_properties(
+                gate.name, None, InstructionProperties(duration, error)
+            )
         target.add_instruction(Delay(Parameter("t")))
         flow = {"if_else": IfElseOp, "switch_case": SwitchCaseOp, "for_loop": ForLoopOp}
         for name, kind in {**flow, "box": BoxOp}.items():
@@ -97,13 +100,26 @@ class ShuttleTarget(Target):
         return InstructionDurations(lengths, dt=self.dt)
 
     def instruction_supported(
-        self, operation_name: str | None = None, *args: Any, **kwargs: Any
+        self,
+        operation_name: str | None = None,
+        qargs: tuple[int, ...] | None = None,
+        operation_class: type | None = None,
+        *args: Any,
+        **kwargs: Any,
     ) -> bool:
         """Return whether the machine can run an instruction."""
-        kind = kwargs.get("operation_class", args[1] if len(args) > 1 else None)
-        if operation_name in _PASSED_THROUGH or kind in (CCXGate, CCZGate, CSwapGate):
+        name = operation_name or _NAMES.get(operation_class)
+        if name in _PASSED_THROUGH or not self._fits(name, qargs):
             return False
-        return super().instruction_supported(operation_name, *args, **kwargs)
+        return super().instruction_supported(
+            operation_name, qargs, operation_class, *args, **kwargs
+        )
+
+    def operation_from_name(self, instruction: str) -> Any:
+        """Return the operation that has this name."""
+        if instruction in self._not_for_synthesis:
+            return _entangler(instruction)
+        return super().operation_from_name(instruction)
 
     @property
     def operations(self) -> list[Any]:
@@ -112,11 +128,25 @@ class ShuttleTarget(Target):
 
     def operation_names_for_qargs(self, qargs: tuple[int, ...] | None) -> set[str]:
         """Return the names of the operations that the machine can run on these qubits."""
-        return set(super().operation_names_for_qargs(qargs)) - _PASSED_THROUGH.keys()
+        names = set(super().operation_names_for_qargs(qargs)) - _PASSED_THROUGH.keys()
+        return {name for name in names if self._fits(name, qargs)}
 
     def operations_for_qargs(self, qargs: tuple[int, ...] | None) -> list[Any]:
         """Return the operations that the machine can run on these qubits."""
         return [self.operation_from_name(name) for name in self.operation_names_for_qargs(qargs)]
+
+    @property
+    def _not_for_synthesis(self) -> tuple[str, ...]:
+        """The two-qubit gates that the compiled core knows by their class alone.
+
+        Qiskit synthesizes blocks with each one that it knows in full, and breaks a tie by the order
+        of a hash set. With more than one, a seed would no longer fix the result.
+        """
+        return self.driver.entanglers[1:]
+
+    def _fits(self, name: str | None, qargs: tuple[int, ...] | None) -> bool:
+        """The compiled core takes a gate that it knows by its class to fit any number of qubits."""
+        return qargs is None or len(qargs) == 2 or name not in self._not_for_synthesis
 
     def __contains__(self, name: object) -> bool:
         # Qiskit's first pass refuses a `while` by this test, without a word on the way out.
@@ -129,6 +159,10 @@ class ShuttleTarget(Target):
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
         self.machine, self.effort, self.options = state["shuttle"]
+
+
+def _entangler(name: str) -> Gate:
+    return GATE_CLASSES[name](*ENTANGLER_ANGLES[name])
 
 
 def shuttle_target(target: object, user: str) -> ShuttleTarget:

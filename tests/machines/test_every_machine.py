@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from qiskit import QuantumCircuit, qpy, transpile
 from qiskit.circuit import ParameterVector
+from qiskit.transpiler import generate_preset_pass_manager
 
 from benchmarks.circuits import qft, random_pairs
 from qiskit_shuttle import Schedule, ShuttleError, compare
@@ -197,3 +198,31 @@ def test_the_track_places_every_ion_within_the_scene(backend):
     assert len({position.ion for position in trace.track}) == 5
     for _, _, x, y in trace.track:
         assert any(abs(x - s.x) <= s.width / 2 and abs(y - s.y) <= s.height / 2 for s in shapes)
+
+
+@every_kind
+@pytest.mark.parametrize("level", [2, 3])
+def test_qiskits_resynthesis_of_blocks_gives_the_same_gates_every_time(backend, level):
+    stages = generate_preset_pass_manager(level, backend)
+    stages.scheduling = None
+    circuit = mixed_circuit(4, 150, seed=level)
+    first = stages.run(circuit)
+    assert all(stages.run(circuit).data == first.data for _ in range(4))
+
+
+@every_kind
+def test_the_target_has_each_two_qubit_gate_for_pairs_only(backend):
+    target = pickle.loads(pickle.dumps(backend.target))
+    for name in target.driver.entanglers:
+        gate = target.operation_from_name(name)
+        assert (gate.name, gate.num_qubits) == (name, 2)
+        assert (target[name][None].duration, target[name][None].error) == (
+            target.driver.best_entangler()
+        )
+        for qargs in [(0,), (1, 0), (0, 1, 2)]:
+            answers = {
+                name in target.operation_names_for_qargs(qargs),
+                target.instruction_supported(name, qargs),
+                target.instruction_supported(operation_class=gate.base_class, qargs=qargs),
+            }
+            assert answers == {len(qargs) == 2}
