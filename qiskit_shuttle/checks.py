@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from math import inf
 from numbers import Integral, Real
 from typing import Any
 
 from qiskit_shuttle.errors import ShuttleError
 
 
-def whole_number(name: str, value: Any, least: int, most: int) -> int:
+def whole_number(name: str, value: Any, least: int, most: float = inf) -> int:
     """Return an argument as an int, or refuse it."""
     _check(name, value, Integral, "a whole number", least, most)
     return int(value)
@@ -31,4 +32,5 @@ def suggest(wrong: object, right: Iterable[str]) -> str:
 def _check(name: str, value: Any, kind: type, words: str, least: float, most: float) -> None:
     is_number = isinstance(value, kind) and not isinstance(value, bool)
     if not (is_number and least <= value <= most):
-        raise ShuttleError(f"{name} is {value!r}. It must be {words} from {least} to {most}.")
+        limits = f", {least} or more" if most == inf else f" from {least} to {most}"
+        raise ShuttleError(f"{name} is {value!r}. It must be {words}{limits}.")

@@ -7,6 +7,8 @@ A backend can choose its translation and scheduling stages alone. The scheduling
 does the routing, and also the layout when the user has named none or a stock one.
 """
 
+from typing import ClassVar
+
 from qiskit.dagcircuit import DAGOpNode
 from qiskit.transpiler import PassManager, PassManagerConfig
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
@@ -15,12 +17,14 @@ from qiskit_shuttle.errors import ShuttleError
 
 
 class LayoutPlugin(PassManagerStagePlugin):
-    """The layout stage of each of this package's layout methods."""
+    """The layout stage of one of this package's layout methods."""
+
+    method: ClassVar[str]
 
     def pass_manager(
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
     ) -> PassManager:
-        """Return the stage for the method that the configuration names."""
+        """Return the stage."""
         from qiskit.transpiler.passes import SetLayout
         from qiskit.transpiler.preset_passmanagers.common import generate_embed_passmanager
 
@@ -28,8 +32,7 @@ class LayoutPlugin(PassManagerStagePlugin):
         from qiskit_shuttle.passes.layout import CheckRoom, MachineLayout, TrivialIfUnset
         from qiskit_shuttle.passes.target import shuttle_target
 
-        config = pass_manager_config
-        method = config.layout_method or SEARCH
+        config, method = pass_manager_config, self.method
         target = shuttle_target(config.target, f"layout_method={method!r}")
         choose = (
             TrivialIfUnset()
@@ -41,7 +44,9 @@ class LayoutPlugin(PassManagerStagePlugin):
 
 
 class RoutingPlugin(PassManagerStagePlugin):
-    """The routing stage of each of this package's routers. No gate needs a swap here."""
+    """The routing stage of one of this package's routers. No gate needs a swap here."""
+
+    method: ClassVar[str]
 
     def pass_manager(
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
@@ -49,13 +54,13 @@ class RoutingPlugin(PassManagerStagePlugin):
         """Check that the router can serve the backend, and clear up after a stock layout stage."""
         from qiskit.transpiler.passes import FilterOpNodes
 
-        from qiskit_shuttle.passes.methods import check_methods, named
+        from qiskit_shuttle.passes.methods import NoteRouter, check_methods
         from qiskit_shuttle.passes.target import shuttle_target
 
-        method = named(pass_manager_config.routing_method)
+        method = self.method
         target = shuttle_target(pass_manager_config.target, f"routing_method={method!r}")
         check_methods(target.machine, None, method)
-        return PassManager([FilterOpNodes(_is_not_sabres_barrier)])
+        return PassManager([NoteRouter(method), FilterOpNodes(_is_not_sabres_barrier)])
 
 
 class TranslationPlugin(PassManagerStagePlugin):
@@ -67,7 +72,7 @@ class TranslationPlugin(PassManagerStagePlugin):
         """Return the stage."""
         from qiskit_shuttle.machines.routing import SEARCH
         from qiskit_shuttle.passes.methods import named
-        from qiskit_shuttle.passes.native import Translation
+        from qiskit_shuttle.passes.native import Translation, synthesis_options
         from qiskit_shuttle.passes.target import shuttle_target
 
         config = pass_manager_config
@@ -80,7 +85,8 @@ class TranslationPlugin(PassManagerStagePlugin):
             )
         # The published and stock routers are baselines, and get the textbook's gates.
         for_search = named(config.routing_method) in (None, SEARCH)
-        return PassManager([Translation(target, _level(optimization_level), for_search)])
+        translation = Translation(target, _level(optimization_level), for_search)
+        return PassManager([*synthesis_options(config), translation])
 
 
 class SchedulingPlugin(PassManagerStagePlugin):
@@ -90,29 +96,38 @@ class SchedulingPlugin(PassManagerStagePlugin):
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
     ) -> PassManager:
         """Return the stage."""
-        from qiskit_shuttle.machines.routing import SEARCH
-        from qiskit_shuttle.passes.methods import check_methods, named
-        from qiskit_shuttle.passes.scheduling import ShuttleScheduling
+        from qiskit_shuttle.passes.methods import TRIVIAL, check_methods, named
+        from qiskit_shuttle.passes.scheduling import SchedulingStage
         from qiskit_shuttle.passes.target import shuttle_target
 
         config = pass_manager_config
         target = shuttle_target(config.target, "scheduling_method='shuttle'")
-        layout, routing = named(config.layout_method), named(config.routing_method) or SEARCH
-        check_methods(target.machine, layout, routing)
-        if config.initial_layout is not None:
-            layout = None
-        elif layout is None:
-            layout = target.driver.methods().routers[routing].layout
-        elif layout not in (SEARCH, "sabre"):  # the layout stage has done its work
-            layout = None
-        scheduling = ShuttleScheduling(
+        check_methods(target.machine, named(config.layout_method), None)
+        scheduling = SchedulingStage(
             target,
-            layout_method=layout,
-            routing_method=routing,
+            # The trivial layout is one of those that are kept as the layout stage leaves them.
+            layout_method=config.layout_method if config.initial_layout is None else TRIVIAL,
+            routing_method=config.routing_method,
             optimization_level=_level(optimization_level),
             seed=config.seed_transpiler,
         )
         return PassManager([scheduling])
+
+
+class _ByMethod:
+    """Has a plugin's subclass for each method, as Qiskit does not tell a plugin its own name."""
+
+    def __init__(self, plugin: type) -> None:
+        self._plugin = plugin
+
+    def __getattr__(self, method: str) -> type:
+        if method.startswith("_"):
+            raise AttributeError(method)
+        return type(self._plugin.__name__, (self._plugin,), {"method": method})
+
+
+# The entry points name `layouts.ipo`, `routers.durandau`, and so on.
+layouts, routers = _ByMethod(LayoutPlugin), _ByMethod(RoutingPlugin)
 
 
 def _is_not_sabres_barrier(node: DAGOpNode) -> bool:

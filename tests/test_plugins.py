@@ -7,21 +7,25 @@ from math import pi
 
 import pytest
 from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import Gate, SessionEquivalenceLibrary
+from qiskit.circuit.library import QFTGate
 from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit.quantum_info import random_unitary
 from qiskit.transpiler import (
     CircuitTooWideForTarget,
     CouplingMap,
     PassManager,
+    PassManagerConfig,
     TranspilerError,
     generate_preset_pass_manager,
 )
+from qiskit.transpiler.passes import HLSConfig, SetLayout
 from qiskit.transpiler.preset_passmanagers.common import generate_embed_passmanager
+from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 from qiskit.utils import should_run_in_parallel
 
 from benchmarks.circuits import qft, random_pairs
 from qiskit_shuttle import (
-    IPOLayout,
-    NativeGateDecomposition,
     Schedule,
     SegmentedTrapBackend,
     ShuttleError,
@@ -67,22 +71,73 @@ def test_the_stock_layout_stage_leaves_no_barrier_behind(layout, router):
     assert "barrier" not in compiled.count_ops()
 
 
-@pytest.mark.parametrize("embed", [False, True])
-def test_the_passes_work_in_a_hand_built_pass_manager(embed):
-    target = BACKEND.target
-    passes = PassManager([NativeGateDecomposition(target), IPOLayout(target)])
-    if embed:
-        passes += generate_embed_passmanager(target)
-    passes.append(ShuttleScheduling(target, routing_method="durandau"))
-    compiled = passes.run(qft(5))
-    assert_same_unitary(compiled, qft(5))
-    assert cost(compiled) == cost(transpile(qft(5), BACKEND, **PAPER, optimization_level=1))
+@pytest.mark.parametrize("level", range(4))
+def test_the_default_layout_stage_leaves_the_choice_to_the_search(level):
+    circuit = QuantumCircuit(6)
+    circuit.cx([0, 3, 1, 4, 2], [3, 1, 4, 2, 5])
+    circuit.ccx(0, 3, 1)
+    searched = transpile(circuit, BACKEND, layout_method="shuttle", optimization_level=level)
+    assert transpile(circuit, BACKEND, optimization_level=level).metadata == searched.metadata
 
 
-def test_scheduling_alone_translates_lays_out_and_routes():
-    compiled = ShuttleScheduling(BACKEND.target)(qft(5))
-    assert_same_unitary(compiled, qft(5))
-    assert Schedule.from_circuit(compiled).metrics.optimal
+@pytest.mark.parametrize("level", range(4))
+def test_the_layout_of_a_users_own_stage_is_kept(level):
+    stages = generate_preset_pass_manager(level, BACKEND)
+    stages.layout = PassManager([SetLayout([4, 1, 5, 0])])
+    circuit = random_pairs(4, 12)
+    with pytest.raises(ShuttleError, match=r"not applied it.*generate_embed_passmanager"):
+        stages.run(circuit)
+    stages.layout += generate_embed_passmanager(BACKEND.target)
+    compiled = stages.run(circuit)
+    assert compiled.layout.initial_index_layout(True) == [4, 1, 5, 0]
+    assert_same_unitary(compiled, circuit, 1e-4)
+
+
+def test_stages_that_are_fetched_by_name_run_the_method_of_that_name():
+    stages, config = (
+        generate_preset_pass_manager(1, BACKEND),
+        PassManagerConfig.from_backend(BACKEND),
+    )
+    fetch = PassManagerStagePluginManager().get_passmanager_stage
+    stages.layout = fetch("layout", "oai", config, 1)
+    stages.routing = fetch("routing", "durandau", config, 1)
+    named = transpile(
+        qft(6), BACKEND, layout_method="oai", routing_method="durandau", optimization_level=1
+    )
+    assert stages.run(qft(6)).metadata == named.metadata
+    with pytest.raises(ShuttleError, match="'trap_greedy' cannot serve"):
+        fetch("layout", "trap_greedy", config, 1)
+
+
+@pytest.mark.parametrize(("size", "gates"), [(2, 0), (3, 4)])
+def test_a_high_level_gate_of_any_width_follows_hls_config(size, gates):
+    circuit = QuantumCircuit(size)
+    circuit.append(QFTGate(size), range(size))
+    # This drops the swaps and the smallest controlled phase, and each other one takes two gates.
+    config = HLSConfig(qft=[("full", {"reverse_qubits": True, "approximation_degree": 1})])
+    compiled = transpile(circuit, BACKEND, hls_config=config, optimization_level=0)
+    assert compiled.count_ops().get("rzz", 0) == gates
+
+
+@pytest.mark.parametrize(("degree", "gates"), [(1.0, 3), (None, 3), (0.1, 0)])
+def test_a_two_qubit_unitary_follows_the_approximation_degree(degree, gates):
+    circuit = QuantumCircuit(2)
+    circuit.unitary(random_unitary(4, seed=1), [0, 1])
+    compiled = transpile(circuit, BACKEND, approximation_degree=degree, optimization_level=0)
+    assert compiled.count_ops().get("rzz", 0) == gates
+
+
+def test_a_gate_may_be_defined_by_an_equivalence_alone():
+    gate, meaning, circuit = Gate("known_by_equivalence", 2, []), qft(2), QuantumCircuit(2)
+    SessionEquivalenceLibrary.add_equivalence(gate, meaning)
+    circuit.append(gate, [0, 1])
+    assert_same_unitary(transpile(circuit, BACKEND, optimization_level=1), meaning)
+
+
+def test_a_seed_may_have_any_size():
+    methods = {"layout_method": "trivial", "routing_method": "sabre"}
+    compiled = transpile(qft(4), BACKEND, **methods, seed_transpiler=2**70)
+    assert_same_unitary(compiled, qft(4), 1e-4)
 
 
 def test_a_list_in_parallel_processes_gives_the_same_streams():

@@ -17,6 +17,7 @@ from qiskit.circuit import (
     Measure,
     QuantumCircuit,
     Reset,
+    SessionEquivalenceLibrary,
     SwitchCaseOp,
     WhileLoopOp,
 )
@@ -25,7 +26,7 @@ from qiskit.circuit.controlflow import condition_resources
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TranspilerError
-from qiskit.transpiler.passes import HighLevelSynthesis
+from qiskit.transpiler.passes import BasisTranslator, HighLevelSynthesis
 
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import ELSE, END_IF, IF, Angle, Op
@@ -203,8 +204,12 @@ def _definition(operation: Any) -> QuantumCircuit:
         "Define it by standard gates, or by its matrix with UnitaryGate."
     )
     basis = list(get_standard_gate_name_mapping())
+    if SessionEquivalenceLibrary.has_entry(operation):
+        write_out = BasisTranslator(SessionEquivalenceLibrary, basis)
+    else:
+        write_out = HighLevelSynthesis(basis_gates=basis, qubits_initially_zero=False)
     try:
-        definition = HighLevelSynthesis(basis_gates=basis, qubits_initially_zero=False)(alone)
+        definition = write_out(alone)
     except TranspilerError as error:
         raise undefined from error
     if definition == alone:

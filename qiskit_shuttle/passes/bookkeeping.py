@@ -4,21 +4,63 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
+from qiskit.circuit import QuantumCircuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PropertySet
+from qiskit.transpiler.basepasses import BasePass
 
 from qiskit_shuttle.gates.op import Op, find_runs
 from qiskit_shuttle.program.blocks import sort_by_rank
 from qiskit_shuttle.schedule.stream import METADATA_KEY
 
-# The `Layout` that one of our passes chose, and the `Placement.detail` that goes with it.
+# The `Placement` that one of our layout passes has chosen.
 CHOSEN_LAYOUT = "shuttle_chosen_layout"
+# The router that one of our routing stages stands for.
+CHOSEN_ROUTER = "shuttle_chosen_router"
 _WRITTEN_ORDER = "shuttle_written_order"
+
+
+class Forgetful(BasePass):
+    """A pass that can be called on one circuit after another.
+
+    Qiskit would hand it the property set of its last call, with that circuit's layout.
+    """
+
+    property_set: PropertySet
+    _used: PropertySet | None = None
+
+    def __call__(self, circuit: QuantumCircuit, property_set: Any = None) -> QuantumCircuit:
+        """Run the pass on a circuit."""
+        if self.property_set is self._used:
+            self.property_set = PropertySet()
+        try:
+            return super().__call__(circuit, property_set)
+        finally:
+            self._used = self.property_set
 
 
 def without_stream(metadata: Mapping[str, Any] | None) -> dict[str, Any]:
     """Return the user's own metadata as a new dict. The input circuit shares the old one."""
     return {key: value for key, value in (metadata or {}).items() if key != METADATA_KEY}
+
+
+def is_applied(dag: DAGCircuit, properties: PropertySet, *, expected: bool) -> bool:
+    """Whether there is a layout, and the circuit's qubits are its wires already.
+
+    `expected` settles a doubt, after a layout stage, whose duty it is to apply its layout.
+    """
+    layout = properties["layout"]
+    if not layout:
+        return False
+    if not set(dag.qubits) <= layout.get_virtual_bits().keys():
+        return True
+    if list(dag.qregs) != ["q"] or set(layout.get_physical_bits()) != set(range(dag.num_qubits())):
+        return False
+    # The wires look like the qubits of `QuantumCircuit(n)`, and Qiskit keeps no flag. But only a
+    # pass on wires sets a final layout, and `ApplyLayout` writes one entry anew, behind the other.
+    entries = ["num_input_qubits", "original_qubit_indices"]
+    rewritten = [key for key in properties if key in entries] == entries
+    return expected or rewritten or properties["final_layout"] is not None
 
 
 def input_qubits(properties: PropertySet, dag: DAGCircuit) -> list[int]:

@@ -7,11 +7,14 @@ from qiskit.transpiler import AnalysisPass, Layout, Target
 
 from qiskit_shuttle.gates.reading import Flat
 from qiskit_shuttle.machines.routing import Request
-from qiskit_shuttle.passes.bookkeeping import CHOSEN_LAYOUT
+from qiskit_shuttle.passes.bookkeeping import CHOSEN_LAYOUT, Forgetful
 from qiskit_shuttle.passes.methods import check_methods
 from qiskit_shuttle.passes.native import Translation
 from qiskit_shuttle.passes.target import ShuttleTarget, shuttle_target
 from qiskit_shuttle.program import CommutingProgram, Program
+
+# Qiskit's own passes take no larger seed.
+_SEEDS = 2**64
 
 
 def make_request(target: ShuttleTarget, native: Flat, level: int, seed: int | None) -> Request:
@@ -22,7 +25,7 @@ def make_request(target: ShuttleTarget, native: Flat, level: int, seed: int | No
         else Program(native, target.num_qubits)
     )
     effort = level if target.effort is None else target.effort
-    return Request(free, None, effort, seed or 0, target.options)
+    return Request(free, None, effort, (seed or 0) % _SEEDS, target.options)
 
 
 class CheckRoom(AnalysisPass):
@@ -46,7 +49,7 @@ class TrivialIfUnset(AnalysisPass):
             self.property_set["layout"] = _layout(dag, range(dag.num_qubits()))
 
 
-class MachineLayout(AnalysisPass):
+class MachineLayout(Forgetful, AnalysisPass):
     """Set the layout by one of the machine's own methods, unless there is one already."""
 
     def __init__(
@@ -65,8 +68,8 @@ class MachineLayout(AnalysisPass):
         native, _ = Translation(self._target, self._level, for_search=False).translate(dag)
         request = make_request(self._target, native, self._level, self._seed)
         placement = self._target.driver.methods().layouts[self._method](request)
-        self.property_set["layout"] = layout = _layout(dag, placement.wires)
-        self.property_set[CHOSEN_LAYOUT] = (layout, placement.detail)
+        self.property_set["layout"] = _layout(dag, placement.wires)
+        self.property_set[CHOSEN_LAYOUT] = placement
 
 
 class IPOLayout(MachineLayout):

@@ -1,10 +1,14 @@
-"""Checking the names of layout and routing methods against a machine."""
+"""The names of layout and routing methods: checking them, and passing them on."""
 
 from collections.abc import Collection
+
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import AnalysisPass
 
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.machines.base import Machine
 from qiskit_shuttle.machines.routing import SEARCH
+from qiskit_shuttle.passes.bookkeeping import CHOSEN_ROUTER
 from qiskit_shuttle.schedule.registry import driver_of
 
 TRIVIAL = "trivial"
@@ -13,6 +17,18 @@ TRIVIAL = "trivial"
 def named(method: str | None) -> str | None:
     """Return the method that the user has named, if any."""
     return None if method == "default" else method
+
+
+class NoteRouter(AnalysisPass):
+    """Tell the scheduling stage which router the routing stage stands for."""
+
+    def __init__(self, method: str) -> None:
+        super().__init__()
+        self._method = method
+
+    def run(self, dag: DAGCircuit) -> None:
+        """Put the router's name into the property set."""
+        self.property_set[CHOSEN_ROUTER] = self._method
 
 
 def check_methods(machine: Machine, layout: str | None, routing: str | None) -> None:

@@ -1,15 +1,19 @@
 """Translation to native gates."""
 
+from qiskit.circuit import SessionEquivalenceLibrary
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import Layout, Target, TransformationPass
+from qiskit.transpiler import Layout, PassManagerConfig, Target, TransformationPass
+from qiskit.transpiler.passes import HighLevelSynthesis, UnitarySynthesis
 
+from qiskit_shuttle.checks import whole_number
+from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.reading import Flat, read_dag
 from qiskit_shuttle.gates.spelling import spell
 from qiskit_shuttle.gates.swaps import elide_swaps
 from qiskit_shuttle.gates.toffoli import synthesize_toffolis
-from qiskit_shuttle.gates.writing import write_ops
+from qiskit_shuttle.gates.writing import GATE_CLASSES, write_ops
 from qiskit_shuttle.limits import check_operations
-from qiskit_shuttle.passes.bookkeeping import note_written_order, without_stream
+from qiskit_shuttle.passes.bookkeeping import is_applied, note_written_order, without_stream
 from qiskit_shuttle.passes.target import shuttle_target
 
 
@@ -35,7 +39,7 @@ class NativeGateDecomposition(TransformationPass):
             if target is None
             else shuttle_target(target, "NativeGateDecomposition").driver.entanglers
         )
-        self._level = optimization_level
+        self._level = whole_number("optimization_level", optimization_level, 0, 3)
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Return the native circuit."""
@@ -73,6 +77,11 @@ class Translation(NativeGateDecomposition):
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Return the native circuit, and record the swaps in the final layout as a router does."""
+        if self.property_set["layout"] and not is_applied(dag, self.property_set, expected=True):
+            raise ShuttleError(
+                "The layout stage has chosen a layout, but has not applied it. End that stage with "
+                "generate_embed_passmanager(backend.target)."
+            )
         native, ends = self.translate(dag)
         if ends != sorted(ends):
             moved = Layout(dict(zip(dag.qubits, ends, strict=True)))
@@ -82,3 +91,25 @@ class Translation(NativeGateDecomposition):
             )
         note_written_order(self.property_set, dag, native.ops)
         return self._write(dag, native)
+
+
+def synthesis_options(config: PassManagerConfig) -> list[TransformationPass]:
+    """Return Qiskit's passes for the options of synthesis that the user has set.
+
+    The init stage has applied them only to operations on three qubits or more.
+    """
+    passes = []
+    if config.hls_config is not None and config.hls_config.methods:
+        passes.append(
+            HighLevelSynthesis(
+                config.hls_config,
+                equivalence_library=SessionEquivalenceLibrary,
+                basis_gates=[*GATE_CLASSES, "unitary"],
+                qubits_initially_zero=config.qubits_initially_zero,
+            )
+        )
+    degree, method = config.approximation_degree, config.unitary_synthesis_method
+    if (degree is not None and degree < 1) or method != "default":
+        settings = config.unitary_synthesis_plugin_config
+        passes.append(UnitarySynthesis(["u", "cx"], degree, method=method, plugin_config=settings))
+    return passes

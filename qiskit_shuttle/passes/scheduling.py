@@ -1,30 +1,34 @@
 """Routing the ions, and attaching the stream."""
 
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import Layout, Target, TransformationPass
-from qiskit.transpiler.passes import ApplyLayout, EnlargeWithAncilla, FullAncillaAllocation
+from qiskit.transpiler import Target, TransformationPass
 
+from qiskit_shuttle.checks import whole_number
 from qiskit_shuttle.gates.op import relabel
 from qiskit_shuttle.gates.reading import Flat, read_dag
 from qiskit_shuttle.gates.spelling import spell
 from qiskit_shuttle.gates.writing import write_ops
-from qiskit_shuttle.machines.routing import SEARCH, Placement, Request, Routing
+from qiskit_shuttle.machines.routing import SEARCH, Placement, Request
 from qiskit_shuttle.passes.bookkeeping import (
     CHOSEN_LAYOUT,
+    CHOSEN_ROUTER,
+    Forgetful,
     in_written_order,
     input_qubits,
+    is_applied,
     without_stream,
     written_order_is_noted,
 )
-from qiskit_shuttle.passes.layout import TrivialIfUnset, make_request
-from qiskit_shuttle.passes.methods import TRIVIAL, check_methods
+from qiskit_shuttle.passes.embedding import embed, move, widen
+from qiskit_shuttle.passes.layout import make_request
+from qiskit_shuttle.passes.methods import TRIVIAL, check_methods, named
 from qiskit_shuttle.passes.target import shuttle_target
 from qiskit_shuttle.schedule import Schedule
 from qiskit_shuttle.schedule.records import Stored
 from qiskit_shuttle.schedule.stream import METADATA_KEY, write_stream
 
 
-class ShuttleScheduling(TransformationPass):
+class ShuttleScheduling(Forgetful, TransformationPass):
     """Route the ions, and attach the stream of commands as `metadata["shuttle"]`.
 
     It must be the last pass that changes the circuit. Gates that are not native yet are made so.
@@ -39,65 +43,59 @@ class ShuttleScheduling(TransformationPass):
         seed: The seed of every random choice. None is a fixed one.
 
     Raises:
-        ShuttleError: If a method cannot serve the machine, or the circuit does not fit into it.
+        ShuttleError: If an argument is invalid, a method cannot serve the machine, or the circuit
+            does not fit into it.
     """
+
+    _follows_layout_stage = False
 
     def __init__(
         self,
         target: Target,
         *,
         layout_method: str | None = None,
-        routing_method: str = SEARCH,
+        routing_method: str | None = SEARCH,
         optimization_level: int = 1,
         seed: int | None = None,
     ) -> None:
         super().__init__()
         self._target = shuttle_target(target, "ShuttleScheduling")
-        check_methods(self._target.machine, layout_method, routing_method)
-        self._layout_method, self._routing_method = layout_method, routing_method
-        self._level, self._seed = optimization_level, seed
+        self._layout_method, self._router = named(layout_method), named(routing_method) or SEARCH
+        check_methods(self._target.machine, self._layout_method, self._router)
+        self._level = whole_number("optimization_level", optimization_level, 0, 3)
+        self._seed = None if seed is None else whole_number("seed", seed, 0)
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Return the circuit on its final wires, with its stream."""
-        self._target.check_room(dag.num_qubits())
-        router = self._target.driver.methods().routers[self._routing_method]
-        method = self._layout_method
-        if method is None and self.property_set["layout"] is None:
-            method = router.layout
-        dag = self._embedded(dag)
+        target, properties = self._target, self.property_set
+        target.check_room(dag.num_qubits())
+        layout, router = self._methods()
+        applied = is_applied(dag, properties, expected=self._follows_layout_stage)
+        dag = (widen if applied else embed)(dag, properties, target)
         # Routers see the user's numbering, so no layout that Qiskit chose before can sway them.
-        qubits = input_qubits(self.property_set, dag)
-        request = make_request(self._target, self._read(dag, qubits), self._level, self._seed)
-        if method is None:
-            _, detail = self.property_set[CHOSEN_LAYOUT] or (None, None)
-            wires = sorted(range(len(qubits)), key=qubits.__getitem__)
-            request.placement = Placement(wires, detail)
-        else:
-            request.placement = self._place(request, method)
-        routing = router.route(request)
+        qubits = input_qubits(properties, dag)
+        request = make_request(target, self._read(dag, qubits), self._level, self._seed)
+        request.placement = self._place(request, layout, router) if layout else self._kept(qubits)
+        routing = target.driver.methods().routers[router].route(request)
 
         ops = relabel(routing.program.ops, routing.wires)
         commands = write_stream(routing.lines, ops)
-        schedule = Schedule(
-            Stored(self._target.machine, commands, ops, lower_bound=routing.proven_bound)
-        )
-        result = self._moved(dag.copy_empty_like(), qubits, routing)
+        schedule = Schedule(Stored(target.machine, commands, ops, lower_bound=routing.proven_bound))
+        result = move(dag.copy_empty_like(), properties, [routing.wires[q] for q in qubits])
         result.global_phase = routing.program.phase
         result.metadata = {**without_stream(dag.metadata), METADATA_KEY: schedule._to_metadata()}
         write_ops(result, ops)
+        properties.pop("node_start_time", None)  # those times know nothing of the travel
         return result
 
-    def _embedded(self, dag: DAGCircuit) -> DAGCircuit:
-        """Return the circuit on all of the backend's wires, as the layout stage leaves it."""
-        layout = self.property_set["layout"]
-        chosen, _ = self.property_set[CHOSEN_LAYOUT] or (None, None)
-        if layout and layout is not chosen and dag.num_qubits() == self._target.num_qubits:
-            return dag
-        ancillas = [FullAncillaAllocation(self._target), EnlargeWithAncilla()]
-        for step in (TrivialIfUnset(), *ancillas, ApplyLayout()):
-            step.property_set = self.property_set
-            dag = step.run(dag) or dag
-        return dag
+    def _methods(self) -> tuple[str | None, str]:
+        """Return the layout method, which is None if the layout is to be kept, and the router."""
+        if self._layout_method or self.property_set["layout"]:
+            return self._layout_method, self._router
+        return self._own_layout(self._router), self._router
+
+    def _own_layout(self, router: str) -> str:
+        return self._target.driver.methods().routers[router].layout
 
     def _read(self, dag: DAGCircuit, qubits: list[int]) -> Flat:
         noted = written_order_is_noted(self.property_set)
@@ -108,20 +106,40 @@ class ShuttleScheduling(TransformationPass):
             return flat
         return spell(flat, self._target.driver.entanglers, fuse=self._level > 0)
 
-    def _place(self, request: Request, method: str) -> Placement | None:
-        methods = self._target.driver.methods()
-        if method == TRIVIAL:
-            return Placement(range(self._target.num_qubits))
-        if method != SEARCH:
-            return methods.layouts[method](request)
-        if self._routing_method == SEARCH:
-            return None
-        return Placement(methods.routers[SEARCH].route(request).wires)
+    def _kept(self, qubits: list[int]) -> Placement:
+        chosen = self.property_set[CHOSEN_LAYOUT]
+        wires = sorted(range(len(qubits)), key=qubits.__getitem__)
+        return Placement(wires, chosen.detail if chosen else None)
 
-    def _moved(self, empty: DAGCircuit, qubits: list[int], routing: Routing) -> DAGCircuit:
-        """Record the routing's layout in the property set."""
-        moves = {bit: routing.wires[qubit] for bit, qubit in zip(empty.qubits, qubits, strict=True)}
-        self.property_set["post_layout"] = Layout(moves)
-        apply = ApplyLayout()
-        apply.property_set = self.property_set
-        return apply.run(empty)
+    def _place(self, request: Request, layout: str, router: str) -> Placement | None:
+        methods = self._target.driver.methods()
+        if layout == TRIVIAL:
+            return Placement(range(self._target.num_qubits))
+        if layout != SEARCH:
+            return methods.layouts[layout](request)
+        return None if router == SEARCH else Placement(methods.routers[SEARCH].route(request).wires)
+
+
+class SchedulingStage(ShuttleScheduling):
+    """The scheduling stage of a preset pass manager, whose layout stage always sets a layout.
+
+    That layout is kept, unless it is only Qiskit's guess on a graph in which all wires are alike.
+    """
+
+    _follows_layout_stage = True
+
+    def _methods(self) -> tuple[str | None, str]:
+        router = self.property_set[CHOSEN_ROUTER] or self._router
+        if not self.property_set["layout"] or self._layout_method in (SEARCH, "sabre"):
+            return self._layout_method or self._own_layout(router), router
+        is_open = self._layout_method is None and self._is_qiskits_guess()
+        return self._own_layout(router) if is_open else None, router
+
+    def _is_qiskits_guess(self) -> bool:
+        """The default stage leaves the qubits in their order, or else has tried `VF2Layout`."""
+        properties = self.property_set
+        if properties[CHOSEN_LAYOUT]:
+            return False
+        numbers, wires = properties["original_qubit_indices"], properties["layout"]
+        in_order = all(wires[qubit] == number for qubit, number in numbers.items())
+        return in_order or properties["VF2Layout_stop_reason"] is not None
