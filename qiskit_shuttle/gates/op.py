@@ -11,8 +11,10 @@ IF, ELSE, END_IF = "if", "else", "end_if"
 
 # Operations that only keep others in order.
 FENCES = frozenset({"barrier", IF, ELSE, END_IF})
+# Operations that take no time and hold up no other, so that routers and replays pass them over.
+VIRTUAL = frozenset({"rz", "delay"})
 # Operations that have no command in a stream.
-SILENT = FENCES | {"rz", "delay"}
+SILENT = FENCES | VIRTUAL
 NOT_GATES = FENCES | {"delay", "measure", "reset"}
 
 

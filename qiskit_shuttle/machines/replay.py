@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import ClassVar, Generic
 
 from qiskit_shuttle.errors import ShuttleError
-from qiskit_shuttle.gates.op import FENCES, SILENT, Op
+from qiskit_shuttle.gates.op import FENCES, VIRTUAL, Op
 from qiskit_shuttle.limits import check_stream
 from qiskit_shuttle.machines.base import MachineT
 from qiskit_shuttle.schedule.trace import Position, Pulse, Trace
@@ -49,7 +49,7 @@ class Replay(Generic[MachineT]):
         self._ended: dict[int, float] = {}
         self._todo: defaultdict[int, deque[int]] = defaultdict(deque)
         for index, op in enumerate(ops):
-            if op.name in FENCES or op.name not in SILENT:
+            if op.name not in VIRTUAL:
                 for wire in op.wires:
                     self._todo[wire].append(index)
 

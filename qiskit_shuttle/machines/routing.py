@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from qiskit_shuttle.errors import ShuttleError
-from qiskit_shuttle.program import CommutingProgram, Program
+from qiskit_shuttle.program import Program
 from qiskit_shuttle.schedule.stream import Line
 
 # The name of this package's own search, as a layout method and as a routing method.
@@ -77,8 +77,7 @@ class Request:
     @cached_property
     def program(self) -> Program:
         """The circuit in native gates, in the order in which it was written."""
-        free = self.free
-        return free.in_written_order() if isinstance(free, CommutingProgram) else free
+        return self.free.in_written_order()
 
     @property
     def start(self) -> Placement:

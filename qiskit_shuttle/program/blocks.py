@@ -46,6 +46,11 @@ class Program:
         """What each block waits for."""
         return build_precedence(self._events, self.num_qubits)
 
+    @cached_property
+    def reversed_precedence(self) -> Precedence:
+        """That of the circuit taken backwards, in which the last block has the number 0."""
+        return self.opening(len(self.blocks), backwards=True)
+
     def opening(self, blocks: int, *, backwards: bool = False) -> Precedence:
         """Return the precedence of the first so many blocks. Backwards, the last has number 0."""
         places = [place for place, event in enumerate(self._events) if event.stretches]
@@ -57,8 +62,19 @@ class Program:
 
         The order must be one that `precedence` allows.
         """
-        sizes = [len(self.blocks[block]) for block in order]
-        return Program(self._sorted(order), self.num_qubits, sizes)
+        sizes = [self.native_gates(block) for block in order]
+        return Program(self._spelt(self._sorted(order)), self.num_qubits, sizes)
+
+    def in_written_order(self) -> "Program":
+        """Return the native program with no gate moved past another."""
+        return self
+
+    def native_gates(self, block: int) -> int:
+        """Return the number of native two-qubit gates that a block takes."""
+        return len(self.blocks[block])
+
+    def _spelt(self, flat: Flat) -> Flat:
+        return flat
 
     def _sorted(self, order: Sequence[int]) -> Flat:
         """Sort the blocks, and put every other operation as early as it can go."""
@@ -99,17 +115,17 @@ class CommutingProgram(Program):
         """The wires that need an ion, in rising order."""
         return sorted({q for op in self.ops if _needs_a_laser(op) for q in op.qubits})
 
-    def in_order(self, order: Sequence[int]) -> Program:
-        """Return the native program whose block k is block `order[k]` of this one."""
-        sizes = [
-            sum(2 if quarter_turns(self.ops[i].params[0]) is None else 1 for i in self.blocks[b])
-            for b in order
-        ]
-        return Program(spell(self._sorted(order), self._entanglers), self.num_qubits, sizes)
-
     def in_written_order(self) -> Program:
         """Return the native program with no gate moved past another."""
-        return Program(spell(Flat(self.ops, self.phase), self._entanglers), self.num_qubits)
+        return Program(self._spelt(Flat(self.ops, self.phase)), self.num_qubits)
+
+    def native_gates(self, block: int) -> int:
+        """Return the number of native two-qubit gates: two for an `rzz` of any other angle."""
+        angles = (self.ops[index].params[0] for index in self.blocks[block])
+        return sum(2 if quarter_turns(angle) is None else 1 for angle in angles)
+
+    def _spelt(self, flat: Flat) -> Flat:
+        return spell(flat, self._entanglers)
 
     def _stretches(self) -> list[tuple[int, ...]]:
         interruptions = [0] * self.num_qubits

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection
 
-from qiskit_shuttle.gates.op import FENCES, SILENT
+from qiskit_shuttle.gates.op import FENCES, VIRTUAL
 from qiskit_shuttle.program.blocks import Program
 
 
@@ -19,8 +19,7 @@ class Cursor:
         # Each wire's operations, with the next one last.
         self._stacks: defaultdict[int, list[int]] = defaultdict(list)
         for index in reversed(range(len(self._ops))):
-            name = self._ops[index].name
-            if name in FENCES or name not in SILENT:
+            if self._ops[index].name not in VIRTUAL:
                 for wire in self._wires[index]:
                     self._stacks[wire].append(index)
         # On how many wires each operation still has another one ahead of it; −1 once it has run.

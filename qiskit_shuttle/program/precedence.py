@@ -48,6 +48,23 @@ class Precedence(NamedTuple):
     queues: Indices
     layers: Indices
 
+    @property
+    def commutes(self) -> bool:
+        """Whether any two blocks on one ion may run in either order."""
+        return not np.array_equal(self.after, self.slots)
+
+    def in_sequence(self) -> "Precedence":
+        """Return the precedence in which no blocks commute. Its `layers` are only lower bounds."""
+        return self._replace(after=self.slots)
+
+    def among(self, ions: Sequence[int]) -> "Precedence":
+        """Return the precedence with each ion numbered by its place in `ions`, which must rise."""
+        needs = self.fence_needs.copy()
+        needs[:, 0] = np.searchsorted(ions, needs[:, 0])
+        pairs = np.searchsorted(ions, self.pairs).astype(np.int32)
+        starts = self.queue_starts[[*ions, -1]]
+        return self._replace(pairs=pairs, fence_needs=needs, queue_starts=starts)
+
 
 class _Fence:
     """The progress that several ions must have made, and the layer by which they can have."""

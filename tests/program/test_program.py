@@ -62,7 +62,7 @@ def test_a_long_stretch_of_commuting_blocks_is_cut_to_fit_one_word():
 def test_a_circuit_taken_backwards_has_its_stretches_cut_at_the_same_places():
     circuit = circuit_of(100, *[("cz", 0, other) for other in range(1, 100)])
     program = CommutingProgram(read_circuit(circuit), 100, ["rzz"])
-    assert len(Frontier(program.opening(99, backwards=True)).ready) == 99 - WINDOW
+    assert len(Frontier(program.reversed_precedence).ready) == 99 - WINDOW
 
 
 def test_barriers_and_classical_bits_make_blocks_wait_for_other_ions():

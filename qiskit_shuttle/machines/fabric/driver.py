@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
-from qiskit_shuttle.gates.op import FENCES, SILENT, Op
+from qiskit_shuttle.gates.op import FENCES, VIRTUAL, Op
 from qiskit_shuttle.machines.driver import Driver
 from qiskit_shuttle.machines.fabric import placers, published
 from qiskit_shuttle.machines.fabric.clock import delays_of, microseconds
@@ -63,7 +63,7 @@ class FabricDriver(Driver[Fabric]):
         reached: dict[int, int] = {}
         latest: dict[int, tuple[int, set[int]]] = {}  # each ion's last end, and who was with it
         for op in ops:
-            if op.name in SILENT - FENCES:
+            if op.name in VIRTUAL:
                 continue
             start = max((reached.get(wire, 0) for wire in op.wires), default=0)
             for ion in op.qubits if op.entangles else ():

@@ -9,8 +9,7 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_shuttle.gates.lowering import quarter_turns
-from qiskit_shuttle.gates.op import FENCES, SILENT
+from qiskit_shuttle.gates.op import FENCES, VIRTUAL
 from qiskit_shuttle.machines.fabric.clock import Delays
 from qiskit_shuttle.program import Precedence, Program
 
@@ -76,7 +75,7 @@ def operation_tasks(program: Program, delays: Delays) -> Tasks:
     tasks = Tasks()
     latest: dict[int, int] = {}
     for index, op in enumerate(program.ops):
-        if op.name in FENCES or op.name not in SILENT:
+        if op.name not in VIRTUAL:
             before = sorted({latest[wire] for wire in op.wires if wire in latest})
             ions = () if op.name in FENCES else op.qubits
             latest.update(dict.fromkeys(op.wires, tasks.add(before, index, ions, delays.of(op))))
@@ -113,9 +112,8 @@ def block_tasks(program: Program, precedence: Precedence, delays: Delays) -> Tas
 
 def _block_length(program: Program, block: int, delays: Delays) -> int:
     """Estimate a block's ticks: its native gates, and a pulse on each ion between two of them."""
-    angles = [program.ops[index].params for index in program.blocks[block]]
-    gates = sum(2 if params and quarter_turns(params[0]) is None else 1 for params in angles)
-    return gates * delays.two_qubit + 2 * (len(angles) - 1) * delays.one_qubit
+    pulses = 2 * (len(program.blocks[block]) - 1)
+    return program.native_gates(block) * delays.two_qubit + pulses * delays.one_qubit
 
 
 def packed(rows: Sequence[Sequence[int]]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:

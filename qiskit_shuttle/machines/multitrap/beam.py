@@ -8,6 +8,7 @@ import numpy as np
 from qiskit_shuttle.machines.multitrap import kernel, moves
 from qiskit_shuttle.machines.multitrap.plan import Hop, Step
 from qiskit_shuttle.machines.multitrap.topology import Network
+from qiskit_shuttle.machines.queues import Queues
 from qiskit_shuttle.machines.workers import checkpoint
 from qiskit_shuttle.program import Precedence
 from qiskit_shuttle.program.precedence import Indices
@@ -81,19 +82,13 @@ class Terrain:
         self._network, self._blocks = network, len(precedence.pairs)
         self._span = -(-len(ions) // network.load)
         self._buckets = _BUCKETS if self._span <= _BUCKETS else 2
-        number = np.zeros(len(precedence.queue_starts), dtype=np.int32)
-        number[list(ions)] = range(len(ions))
-        self.commutes = not np.array_equal(precedence.after, precedence.slots)
-        self._slots = {
-            False: _slots(precedence, precedence.after, number),
-            True: _slots(precedence, precedence.slots, number),
+        order, self.commutes = precedence.among(ions), precedence.commutes
+        self._queues = {
+            strict: Queues.of(order.in_sequence() if strict else order, moves.SLOT)
+            for strict in (False, True)
         }
-        waited, progress = precedence.fence_needs.T
-        self._starts = precedence.queue_starts[[*ions, -1]]
+        self._starts = order.queue_starts
         self._arrays = (
-            self._starts,
-            precedence.fence_starts,
-            np.stack([number[waited], precedence.queue_starts[waited] + progress], axis=1),
             np.concatenate(network.neighbours).astype(np.int32),
             np.cumsum([0, *map(len, network.neighbours)]).astype(np.int32),
             network.distance,
@@ -106,7 +101,7 @@ class Terrain:
         weights = [moves.UNIT * scoring.decay**depth // 100**depth for depth in range(_DEPTHS)]
         percentages = scoring.reward, scoring.crowding * min(self._span, _LONGEST_SPAN) ** 2
         worth = [moves.UNIT**2 * percentage // 100 for percentage in percentages]
-        arrays = self._slots[scoring.strict], *self._arrays
+        arrays = *self._queues[scoring.strict], *self._arrays
         problem = moves.Problem._make((*arrays, np.array(weights), scoring.horizon, *worth))
         ions = np.zeros(len(start), dtype=moves.ION)
         ions["trap"], ions["progress"] = start, self._starts[:-1]
@@ -169,17 +164,3 @@ class Terrain:
         beam.status["waiting"], beam.status["hops"], beam.sizes[0] = 1, moves.NEVER, 1
         beam.states["left"][0, 0], beam.ions[0, 0] = board.tally["left"][0], board.ions
         return beam
-
-
-def _slots(precedence: Precedence, after: Indices, number: Indices) -> Any:
-    """Return the ions' queues, in which each block waits for the progress in `after`."""
-    first = precedence.queue_starts[precedence.pairs]
-    places = first + precedence.slots
-    slots = np.zeros(len(precedence.queues), dtype=moves.SLOT)
-    slots["partner"][places] = number[precedence.pairs[:, ::-1]]
-    slots["mirror"][places] = places[:, ::-1]
-    slots["after"][places] = first + after
-    slots["partner_after"][places] = (first + after)[:, ::-1]
-    slots["fence"][places] = precedence.fences
-    slots["block"] = precedence.queues
-    return slots

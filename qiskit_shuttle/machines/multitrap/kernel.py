@@ -15,6 +15,7 @@ import numpy as np
 from qiskit_shuttle.machines.compiled import entry, inner, mix, record
 from qiskit_shuttle.machines.multitrap import moves
 from qiskit_shuttle.machines.multitrap.moves import Board, Problem
+from qiskit_shuttle.machines.queues import is_ready
 
 # The moves, and the work, after which a state's more distant blocks are passed over.
 _BREADTH, _STATE_WORK = 64, 30_000
@@ -92,7 +93,7 @@ def _expand(problem: Problem, board: Board, beam: Beam, state: Any, rank: int) -
             if row[1] != apart:
                 continue
             block = problem.slots[row[0]]
-            from_a = problem.distance[board.ions[problem.slots[block.mirror].partner].trap]
+            from_a = problem.distance[board.ions[problem.slots[block.twin].partner].trap]
             from_b = problem.distance[board.ions[block.partner].trap]
             for trap in range(len(board.room)):
                 a, b = from_a[trap], from_b[trap]
@@ -114,7 +115,7 @@ def _list_ready(problem: Problem, board: Board, ready: Any) -> int:
             board.tally[0].work += 1
             if block.after > own.progress:
                 break
-            if ion < block.partner and moves.is_ready(problem, board.ions, np.int32(ion), slot):
+            if ion < block.partner and is_ready(problem, board.ions, np.int32(ion), slot):
                 ready[count, 0] = slot
                 ready[count, 1] = problem.distance[own.trap, board.ions[block.partner].trap]
                 count += 1

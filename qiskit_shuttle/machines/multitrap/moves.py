@@ -15,16 +15,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qiskit_shuttle.machines.compiled import has_run, inner, is_passed, mix, record, tick_off
+from qiskit_shuttle.machines.compiled import inner, mix, record
+from qiskit_shuttle.machines.queues import SLOT_FIELDS, has_run, is_ready, tick_off
 
 # The weight of a ready block is the square of this.
 UNIT = 1 << 10
 NEVER = 1 << 60
 
-# One entry of an ion's queue. `mirror` is the same block's entry in the queue of the `partner`.
-# `after` is the entry up to which this queue must have run, and `fence` is that of `Precedence`.
-SLOT = record("", "partner mirror after partner_after fence block")
-# `progress` is the first slot that has not run, and `run` has a bit for each from there on.
+SLOT = record("", SLOT_FIELDS)
 ION = record("run", "progress trap")
 # The board's `key`, its `hops` and the blocks `left`; how many more traps the move has `filled` and
 # how many ions it has `touched`; the steps `logged`; the number of the board's `visit` to a state;
@@ -36,8 +34,7 @@ class Problem(NamedTuple):
     """A circuit on ions 0 to n − 1, a machine, and how to score.
 
     Attributes:
-        slots: The queues of all ions, as `SLOT`s. Ion i's are `starts[i]:starts[i + 1]`.
-        fence_needs: Rows of an ion and the slot up to which its queue must have run.
+        slots, starts, fence_starts, fence_needs: As in `Queues`.
         neighbours: Those of trap t are `neighbour_starts[t]:neighbour_starts[t + 1]`.
         weights: A block's weight is the product of these, by its depth in each of its two queues.
         horizon: The depth from which a block adds no tension.
@@ -121,7 +118,7 @@ def take_back(board: Board) -> None:
 def meet(problem: Problem, board: Board, slot: int, trap: int) -> None:
     """Bring the two ions of a ready block to a trap, and run it."""
     b = problem.slots[slot].partner
-    a = problem.slots[problem.slots[slot].mirror].partner
+    a = problem.slots[problem.slots[slot].twin].partner
     left = board.tally[0].left
     for ion in (a, b):
         while board.ions[ion].trap != trap:
@@ -141,17 +138,6 @@ def run_everywhere(problem: Problem, board: Board) -> None:
         left = tally.left
         for ion in range(len(board.ions)):
             _run_blocks(problem, board, np.int32(ion))
-
-
-@inner
-def is_ready(problem: Problem, ions: Any, ion: int, slot: int) -> bool:
-    """Whether a block in the commuting stretch at the front of an ion's queue waits for nothing."""
-    entry = problem.slots[slot]
-    if ions[entry.partner].progress < entry.partner_after or has_run(ions[ion], slot):
-        return False
-    return is_passed(problem, ions, entry.fence) and is_passed(
-        problem, ions, problem.slots[entry.mirror].fence
-    )
 
 
 @inner
@@ -212,7 +198,7 @@ def _run_blocks(problem: Problem, board: Board, first: int) -> None:
             partner = entry.partner
             if board.ions[partner].trap == own.trap and is_ready(problem, board.ions, ion, slot):
                 _mark_run(board, ion, slot)
-                _mark_run(board, partner, np.int64(entry.mirror))
+                _mark_run(board, partner, np.int64(entry.twin))
                 board.tally[0].key ^= mix(entry.block, -1)
                 board.tally[0].left -= 1
                 _log(board, np.int32(-1), entry.block)

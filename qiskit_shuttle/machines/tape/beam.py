@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_shuttle.machines.heating import GATES_PER_SWAP
+from qiskit_shuttle.machines.queues import Queues
 from qiskit_shuttle.machines.tape import kernel
 from qiskit_shuttle.machines.tape.physics import Rates
 from qiskit_shuttle.machines.tape.route import Route
 from qiskit_shuttle.machines.tape.scoring import Scoring
-from qiskit_shuttle.machines.tape.state import CELL, ENTRY, PRICES, STATE, Problem
+from qiskit_shuttle.machines.tape.state import CELL, PRICES, SLOT, STATE, Problem
 from qiskit_shuttle.machines.tape.tasks import Tasks
 from qiskit_shuttle.machines.workers import checkpoint
 
@@ -57,33 +58,15 @@ class Terrain:
 
     def __init__(self, tasks: Tasks, head: int, rates: Rates) -> None:
         self.size, self.head, self.rates = tasks.size, head, rates
-        order = tasks.precedence
-        self.starts = starts = order.queue_starts[: self.size + 1].astype(np.int64)
-        # Both sides of a visit are its first.
-        sides = np.where(order.pairs < self.size, [0, 1], 0)
-        slots, after, fences = (
-            np.take_along_axis(array, sides, axis=1)
-            for array in (order.slots, order.after, order.fences)
-        )
-        places = starts[tasks.pairs] + slots
         worth = np.maximum(tasks.gates, 1)
         self.worth, self.gates = int(worth.sum()), int(tasks.gates.sum())
         self.toll = rates.heating * (1 + _TOLL * self.gates)
-        entries = np.zeros(starts[-1], dtype=ENTRY)
-        for name, values in {
-            "task": np.arange(len(places))[:, None],
-            "partner": tasks.pairs[:, ::-1],
-            "twin": places[:, ::-1],
-            "after": starts[tasks.pairs] + after,
-            "fence": fences,
-            "layer": order.layers[:, None],
-            "gates": tasks.gates[:, None],
-            "worth": worth[:, None],
-        }.items():
-            entries[name][places] = values
-        needs = order.fence_needs.astype(np.int64)
-        needs[:, 1] += starts[needs[:, 0]]
-        self.problem = Problem(entries, starts[1:], order.fence_starts, needs, _WEIGHTS, head)
+        queues = Queues.of(tasks.without_stand_ins(), SLOT)
+        figures = {"layer": tasks.precedence.layers, "gates": tasks.gates, "worth": worth}
+        for name, values in figures.items():
+            queues.slots[name] = values[queues.slots["block"]]
+        self.starts = queues.starts
+        self.problem = Problem._make((*queues, _WEIGHTS, head))
 
     def least_loss(self, states: np.ndarray, stops: int) -> np.ndarray:
         """Return each state's final loss, were all its other gates to run at the next stop."""
@@ -170,7 +153,7 @@ def _set_prices(
     unit = move / (weight or terrain.size)
     coming = beam.cells["progress"][0]
     for name, value in {
-        "floor": terrain.problem.entries["layer"][coming[coming < terrain.starts[1:]]].min(),
+        "floor": terrain.problem.slots["layer"][coming[coming < terrain.starts[1:]]].min(),
         "slack": int(scoring.slack * (head - 1)),
         "depth": scoring.depth,
         "lag": scoring.lag,

@@ -11,12 +11,12 @@ Score: the errors so far, plus what the tasks that are left will cost, plus thei
 
 from typing import Any, NamedTuple
 
-from qiskit_shuttle.machines.compiled import entry, inner, mix, record, tick_off
+from qiskit_shuttle.machines.compiled import entry, inner, mix, record
+from qiskit_shuttle.machines.queues import is_ready, tick_off
 from qiskit_shuttle.machines.tape.state import (
     Problem,
     copy_cells,
     is_due,
-    is_ready,
     mobility,
     run_under_head,
     swap_price,
@@ -190,7 +190,7 @@ def _survey(problem: Problem, prices: Any, here: int, scratch: Scratch) -> int:
                     prices.work += 8
                     _trace_cone(problem, here, ion, slot, count, scratch)
                     if _fits(problem.head, here, scratch.cones[count]):
-                        own = problem.entries[slot]
+                        own = problem.slots[slot]
                         _pass_on(problem, ion, slot, count, scratch)
                         _pass_on(problem, own.partner, own.twin, count, scratch)
                         count += 1
@@ -219,9 +219,9 @@ def _trace_cone(
     problem: Problem, here: int, ion: int, slot: int, into: int, scratch: Scratch
 ) -> None:
     """Write the cone of a task that is ready."""
-    cone, own, cells = scratch.cones[into], problem.entries[slot], scratch.trial.cells[0]
+    cone, own, cells = scratch.cones[into], problem.slots[slot], scratch.trial.cells[0]
     _clear(scratch, into)
-    for end, fence in ((ion, own.fence), (own.partner, problem.entries[own.twin].fence)):
+    for end, fence in ((ion, own.fence), (own.partner, problem.slots[own.twin].fence)):
         _merge(scratch, 2 * end, into)
         position = cells[end].position
         if here <= position < here + problem.head:
@@ -252,7 +252,7 @@ def _pass_on(problem: Problem, ion: int, slot: int, cone: int, scratch: Scratch)
     cell = scratch.trial.cells[0, ion]
     tick_off(cell, slot)
     _merge(scratch, cone, 2 * ion + 1)
-    if cell.progress < problem.ends[ion] and problem.entries[cell.progress].after > slot:
+    if cell.progress < problem.starts[ion + 1] and problem.slots[cell.progress].after > slot:
         _merge(scratch, 2 * ion + 1, 2 * ion)
 
 
@@ -344,13 +344,13 @@ def _load_cargo(problem: Problem, prices: Any, target: int, scratch: Scratch) ->
 @inner
 def _hurry(problem: Problem, prices: Any, state: Any, cells: Any) -> int:
     """Bring the lower ion of the earliest task towards the upper one, and return the move."""
-    task, low, high = len(problem.entries), 0, 0
+    task, low, high = len(problem.slots), 0, 0
     for ion in range(len(cells)):
-        if cells[ion].progress < problem.ends[ion]:
-            own = problem.entries[cells[ion].progress]
-            if own.task < task:
+        if cells[ion].progress < problem.starts[ion + 1]:
+            own = problem.slots[cells[ion].progress]
+            if own.block < task:
                 a, b = cells[ion].position, cells[own.partner].position
-                task, low, high = own.task, min(a, b), max(a, b)
+                task, low, high = own.block, min(a, b), max(a, b)
     edge = state.head + problem.head - 1
     if state.head <= low < edge and high - low >= problem.head:
         trade(prices, state, cells, low, edge)

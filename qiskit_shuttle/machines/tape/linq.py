@@ -50,7 +50,7 @@ def reverse_traversal(program: Program, head: int, max_swap_len: int, alpha: flo
     backwards (assumed).
     """
     row = list(program.ions)
-    for gates in (program.precedence, program.opening(len(program.pairs), backwards=True)):
+    for gates in (program.precedence, program.reversed_precedence):
         for a, b, block in insert_swaps(gates, row, head, max_swap_len, alpha):
             if block == SWAP:
                 row[a], row[b] = row[b], row[a]

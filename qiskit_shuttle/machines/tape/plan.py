@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from qiskit_shuttle.gates.op import FENCES, SILENT
+from qiskit_shuttle.gates.op import FENCES, VIRTUAL
 from qiskit_shuttle.program import Program
 
 SWAP = -1
@@ -43,7 +43,7 @@ def actions_of(program: Program) -> list[Action]:
     return [
         Action(index, () if op.name in FENCES else op.qubits, op.wires)
         for index, op in enumerate(program.ops)
-        if op.name in FENCES or op.name not in SILENT
+        if op.name not in VIRTUAL
     ]
 
 

@@ -8,20 +8,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qiskit_shuttle.machines.compiled import has_run, inner, is_passed, record, tick_off
+from qiskit_shuttle.machines.compiled import inner, record
 from qiskit_shuttle.machines.heating import GATES_PER_SWAP
+from qiskit_shuttle.machines.queues import SLOT_FIELDS, has_run, is_ready, tick_off
 
 
 def _with_reals(whole: np.dtype, reals: str) -> np.dtype:
     return np.dtype([*whole.descr, *((name, np.float64) for name in reals.split())], align=True)
 
 
-# A task in one slot of an ion's queue. It is also in slot `twin`, in the queue of its `partner`. It
-# waits until the ion has come to slot `after`, and for its `fence`. `worth` is its number of
-# `gates`, or 1 for a visit.
-ENTRY = record("task partner twin after fence layer gates worth")
-# Cell i of a state: the `ion` at position i; and ion i's `position`, its `progress` (the first slot
-# that has not run), and a bit for each later slot that has `run`.
+# A task is a block here. Its `worth` is its number of `gates`, or 1 for a visit.
+SLOT = record(f"{SLOT_FIELDS} layer gates worth")
+# Cell i of a state: the `ion` at position i; and ion i's `position`, and how far it has come.
 CELL = record("ion position progress run")
 # `heading` is the sign of the last move, or 0 after a jump. The worth and the `gates` that are
 # `left` count down. `spread` is the error that gates owe to their distance, and `loss` all other
@@ -40,14 +38,12 @@ class Problem(NamedTuple):
     """The tasks on ions 0 to n − 1, and the size of the head.
 
     Attributes:
-        entries: An `ENTRY` for each task of each ion in turn.
-        ends: The slot at which each ion's entries end.
-        fence_starts, fence_needs: As in `Precedence`, with a slot in place of a progress.
+        slots, starts, fence_starts, fence_needs: As in `Queues`.
         weights: The weight of a task by how far ahead it lies, as `Scoring` counts that.
     """
 
-    entries: Any
-    ends: Any
+    slots: Any
+    starts: Any
     fence_starts: Any
     fence_needs: Any
     weights: Any
@@ -57,17 +53,7 @@ class Problem(NamedTuple):
 @inner
 def is_due(problem: Problem, cells: Any, ion: int, slot: int) -> bool:
     """Whether a slot is in the ion's queue, and waits for no other of that queue."""
-    return slot < problem.ends[ion] and problem.entries[slot].after <= cells[ion].progress
-
-
-@inner
-def is_ready(problem: Problem, cells: Any, ion: int, slot: int) -> bool:
-    """Whether the task of a slot that is due has not run, and waits for nothing else."""
-    own = problem.entries[slot]
-    twin = problem.entries[own.twin]
-    if twin.after > cells[own.partner].progress or has_run(cells[ion], slot):
-        return False
-    return is_passed(problem, cells, own.fence) and is_passed(problem, cells, twin.fence)
+    return slot < problem.starts[ion + 1] and problem.slots[slot].after <= cells[ion].progress
 
 
 @inner
@@ -81,7 +67,7 @@ def run_under_head(problem: Problem, prices: Any, state: Any, cells: Any) -> Non
             ion = cells[position].ion
             slot = cells[ion].progress
             while is_due(problem, cells, ion, slot):
-                own = problem.entries[slot]
+                own = problem.slots[slot]
                 there = cells[own.partner].position
                 if first <= there <= last and is_ready(problem, cells, ion, slot):
                     tick_off(cells[ion], slot)
@@ -120,16 +106,14 @@ def tension(problem: Problem, prices: Any, state: Any, cells: Any, pulls: Any) -
     state.weight = 0.0
     for ion in range(len(cells)):
         cell, pull = cells[ion], 0.0
-        for slot in range(cell.progress, problem.ends[ion]):
-            own = problem.entries[slot]
+        for slot in range(cell.progress, problem.starts[ion + 1]):
+            own = problem.slots[slot]
             late = prices.lag * max(0, own.layer - prices.floor)
             if prices.depth * (own.after - cell.progress) + late >= reach and own.after == slot:
                 break
             prices.work += 1
             partner = cells[own.partner]
-            depth = max(
-                0, own.after - cell.progress, problem.entries[own.twin].after - partner.progress
-            )
+            depth = max(0, own.after - cell.progress, own.partner_after - partner.progress)
             ahead = prices.depth * depth + late
             if ahead >= reach or has_run(cell, slot):
                 continue

@@ -4,10 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from qiskit_shuttle.gates.lowering import quarter_turns
 from qiskit_shuttle.gates.op import NOT_GATES, SILENT, Op
 from qiskit_shuttle.machines.orders import places
-from qiskit_shuttle.program import CommutingProgram, Frontier, Program
+from qiskit_shuttle.program import Frontier, Precedence, Program
 from qiskit_shuttle.program.precedence import Event, build_precedence
 
 NO_BLOCK = -1
@@ -18,7 +17,7 @@ class Tasks:
 
     One-ion operations ride along with a block on their ion. Where fences leave them without one,
     the head must come for their sake: that is a visit. In `precedence` a visit to ion i is a block
-    with a partner of its own, i + `size`.
+    with a stand-in for a partner, i + `size`.
 
     Attributes:
         size: The number of ions.
@@ -34,7 +33,18 @@ class Tasks:
         self.precedence = build_precedence([event for event, _ in found], 2 * self.size)
         self.pairs = self.precedence.pairs % self.size
         self.blocks = [block for event, block in found if event.stretches]
-        self.gates = np.array([_gates(program, block) for block in self.blocks], dtype=np.int32)
+        gates = [0 if block == NO_BLOCK else program.native_gates(block) for block in self.blocks]
+        self.gates = np.array(gates, dtype=np.int32)
+
+    def without_stand_ins(self) -> Precedence:
+        """Return the precedence on the real ions, in which both sides of a visit are its first."""
+        order = self.precedence
+        sides = np.where(order.pairs < self.size, [0, 1], 0)
+        by_side = {
+            name: np.take_along_axis(getattr(order, name), sides, axis=1)
+            for name in ("pairs", "slots", "after", "fences")
+        }
+        return order._replace(**by_side, queue_starts=order.queue_starts[: self.size + 1])
 
     def timetable(self, heads: np.ndarray, positions: np.ndarray, head: int) -> list[list[int]]:
         """Return the tasks that run at each stop, given each ion's position there."""
@@ -47,15 +57,6 @@ class Tasks:
                 running += [freed for freed in frontier.run(task) if under.issuperset(pairs[freed])]
             stops.append(running)
         return stops
-
-
-def _gates(program: Program, block: int) -> int:
-    if block == NO_BLOCK:
-        return 0
-    gates = program.blocks[block]
-    if isinstance(program, CommutingProgram):
-        return sum(2 if quarter_turns(program.ops[i].params[0]) is None else 1 for i in gates)
-    return len(gates)
 
 
 def _events(program: Program) -> Iterator[tuple[Event, int]]:

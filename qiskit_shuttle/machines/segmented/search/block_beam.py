@@ -8,11 +8,8 @@ import numpy as np
 
 from qiskit_shuttle.machines.segmented.plan import Meeting
 from qiskit_shuttle.machines.segmented.search import block_kernel as kernel
+from qiskit_shuttle.machines.segmented.search.history import History
 from qiskit_shuttle.machines.segmented.search.terrain import Outcome, Row, Terrain
-from qiskit_shuttle.machines.workers import checkpoint
-
-# States times ions that one call of the kernel works through. Between calls it can be stopped.
-_CELLS_PER_CALL = 1 << 21
 
 
 class BlockBeam(NamedTuple):
@@ -49,15 +46,13 @@ class BlockBeam(NamedTuple):
         beam, spare = _empty_beam(width, size), _empty_beam(width, size)
         beam.rows[0], beam.untouched[0] = start, 1
         scratch = _scratch(terrain, self.reach, width)
-        history = np.empty((count, width), dtype=kernel.STEP)
-        levels = 2 * max(1, _CELLS_PER_CALL // (2 * width * size))
-        for first in range(0, count, levels):
-            checkpoint()
-            kernel.advance(problem, beam, spare, scratch, history[first : first + levels])
+        history = History(kernel.STEP, width, size, count)
+        while (left := count - len(history)) > 0:
+            kernel.advance(problem, beam, spare, scratch, history.extend()[:left])
         last = spare if count % 2 else beam
         best = int(np.argmin(last.costs[: scratch.status["size"][0]]))
         order = scratch.order.tolist()
-        unfold = partial(_unfold, terrain, start, order, _moves(history, best))
+        unfold = partial(_unfold, terrain, start, order, history.trace_back(count, best)[1])
         return Outcome(int(last.costs[best]), last.rows[best].tolist(), order, unfold)
 
 
@@ -92,20 +87,11 @@ def _scratch(terrain: Terrain, reach: int, width: int) -> kernel.Scratch:
     )
 
 
-def _moves(history: Any, state: int) -> list[int]:
-    """Return the moves that lead to a state of the last level."""
-    moves = []
-    for level in reversed(range(len(history))):
-        state, move = history.item(level, state)
-        moves.append(move)
-    return moves[::-1]
-
-
 def _unfold(
-    terrain: Terrain, start: Row, order: Sequence[int], moves: Sequence[int]
+    terrain: Terrain, start: Row, order: Sequence[int], steps: Sequence[tuple[int, ...]]
 ) -> tuple[Row, list[Meeting]]:
     row, pairs, meetings = list(start), terrain.pairs.tolist(), []
-    for block, move in zip(order, moves, strict=True):
+    for block, (move,) in zip(order, steps, strict=True):
         top, bottom = sorted(map(row.index, pairs[block]))
         place, swap = divmod(move, 2)
         meetings += [

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qiskit_shuttle.machines.compiled import entry, inner, mix, record
+from qiskit_shuttle.machines.queues import is_passed
 from qiskit_shuttle.machines.segmented.search.pricing import PAID, UNPAID, make_room
 
 # A meeting, in the units of the score.
@@ -22,10 +23,10 @@ MEETING = 1024
 # Candidates are sorted into so many buckets of this width. Any beyond the last are dropped.
 BUCKETS, _BUCKET_WIDTH = 512, 16
 
-# One ion: the `head` and `end` of its queue, the blocks that it has `run`, and for the step in
+# One ion: the `head` and `end` of its queue, its `progress`, and for the step in
 # hand its `rank` and `pull` in one state, and the weights that it has with the block's two ions.
 # The pull is the weight of its blocks with ions below, less that with ions above.
-ION = record("head end run rank pull with_a with_b")
+ION = record("head end progress rank pull with_a with_b")
 # A coming block.
 LINK = record("block a b weight")
 # A candidate: the ions of the `parent` meet at `move` // 2, and swap if `move` is odd.
@@ -88,8 +89,8 @@ def advance(problem: Problem, beam: Beam, spare: Beam, scratch: Scratch, history
         number = _next_block(problem, beam, scratch)
         block = problem.blocks[number]
         block.tail = 1
-        scratch.ions[block.a].run += 1
-        scratch.ions[block.b].run += 1
+        scratch.ions[block.a].progress += 1
+        scratch.ions[block.b].progress += 1
         scratch.order[status.level] = number
         _survey(problem, scratch)
         count = _propose(problem, beam, scratch, block)
@@ -133,12 +134,9 @@ def _next_block(problem: Problem, beam: Beam, scratch: Scratch) -> int:
     for number in range(scratch.status[0].links):
         block = problem.blocks[scratch.links[number].block]
         a, b = ions[block.a], ions[block.b]
-        ready = a.run >= block.after_a and b.run >= block.after_b
-        for side in range(2 if ready else 0):
-            fence = block.fence_b if side else block.fence_a
-            if fence >= 0:
-                for need in range(problem.fence_starts[fence], problem.fence_starts[fence + 1]):
-                    ready &= ions[problem.fence_needs[need, 0]].run >= problem.fence_needs[need, 1]
+        ready = a.progress >= block.after_a and b.progress >= block.after_b
+        for fence in (block.fence_a, block.fence_b):
+            ready = ready and is_passed(problem, ions, fence)
         price = 64 * abs(a.rank - b.rank) + problem.patience * block.layer
         if abs(a.rank - b.rank) == 1 and beam.bonds[0, min(a.rank, b.rank)]:
             price = -1  # it needs no meeting at all

@@ -49,7 +49,7 @@ def _pair_plans(trap: SegmentedTrap, request: Request) -> list[Plan]:
     rows = [kept.row(program.ions)] if kept else likely_rows(program.ions, program.pairs)
     tight = is_tight(trap, len(program.ions))
     # Without commutation, a plan that needs no meetings but the blocks' own is the best.
-    in_sequence = bool((program.precedence.after == program.precedence.slots).all())
+    in_sequence = not program.precedence.commutes
     if not program.pairs or (in_sequence and not tight):
         for row in rows:
             rank = places(row)
@@ -80,8 +80,8 @@ def _beam_plans(
     ions, blocks = program.ions, len(program.pairs)
     number = places(ions)
     starts = [[number[ion] for ion in row] for row in rows]
-    forwards = Terrain(program.precedence, ions, room, loose)
-    backwards = Terrain(program.opening(blocks, backwards=True), ions, room, loose)
+    forwards = Terrain(program.precedence.among(ions), room, loose)
+    backwards = Terrain(program.reversed_precedence.among(ions), room, loose)
 
     def as_plan(row: Sequence[int], meetings: list[Meeting]) -> Plan:
         return Plan(program, [ions[place] for place in row], meetings)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,8 @@ from qiskit_shuttle.machines.segmented.geometry import Reach, rotation_span
 from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 from qiskit_shuttle.machines.segmented.plan import Meeting, Plan
 from qiskit_shuttle.machines.segmented.search import crystal_kernel as kernel
-from qiskit_shuttle.machines.workers import checkpoint, run_all
+from qiskit_shuttle.machines.segmented.search.history import History
+from qiskit_shuttle.machines.workers import run_all
 from qiskit_shuttle.program import Frontier, Precedence, Program
 
 # The crystal sizes that are searched beside the trap's own. With each, a larger trap is sure to
@@ -29,8 +30,6 @@ _CONSTANT = 4
 # By effort: the beam's greatest width, and the states times ions that one run may work through.
 _WIDTHS = (4, 16, 48, 192)
 _WORK = (1 << 18, 1 << 20, 1 << 22, 1 << 24)
-# States times ions in one call of the kernel. Between calls it can be stopped.
-_CELLS_PER_CALL = 1 << 19
 
 
 class _Run(NamedTuple):
@@ -48,10 +47,8 @@ def crystal_plans(trap: SegmentedTrap, request: Request, hint: Sequence[int]) ->
     rows = [kept.row(ions)] if kept else [hint, ions, spectral(ions, program.pairs)]
     number = places(ions)
     starts = [[number[ion] for ion in row] for row in dict.fromkeys(map(tuple, rows))]
-    ahead = _renumbered(program.precedence, ions)
-    behind = (
-        None if kept else _renumbered(program.opening(len(program.pairs), backwards=True), ions)
-    )
+    ahead = program.precedence.among(ions)
+    behind = None if kept else program.reversed_precedence.among(ions)
     sizes = [size for size in _SIZES if size < trap.max_crystal_size]
     models = [replace(trap, max_crystal_size=size) for size in (*sizes, trap.max_crystal_size)]
     models = [model for model in models if len(ions) <= model.max_ions]
@@ -94,17 +91,6 @@ def _search(
     return best(found, _beam(trap, ahead, found.start, found.decay, width))
 
 
-def _renumbered(order: Precedence, ions: Sequence[int]) -> Precedence:
-    """Return the precedence for ions that are numbered by their place in `ions`, which rise."""
-    needs = order.fence_needs.copy()
-    needs[:, 0] = np.searchsorted(ions, needs[:, 0])
-    return order._replace(
-        pairs=np.searchsorted(ions, order.pairs).astype(np.int32),
-        fence_needs=needs,
-        queue_starts=order.queue_starts[[*ions, -1]],
-    )
-
-
 def _beam(trap: SegmentedTrap, order: Precedence, start: list[int], decay: int, width: int) -> _Run:
     ions, size = len(start), trap.max_crystal_size
     problem = _problem(trap, order, decay)
@@ -126,18 +112,12 @@ def _beam(trap: SegmentedTrap, order: Precedence, start: list[int], decay: int, 
     )
     status = scratch.status[0]
     status["size"], status["fewest_left"], status["target"] = 1, len(order.pairs), -1
-    rows = 2 * max(1, min(len(order.pairs) // 2, _CELLS_PER_CALL // (2 * width * ions)))
-    history: list[Any] = []
+    history = History(kernel.STEP, width, ions, len(order.pairs))
     while status["size"]:
-        checkpoint()
-        history.append(np.empty((rows, width), kernel.STEP))
-        kernel.advance(problem, *beams, scratch, history[-1])
-    steps, state = [], int(status["target"])
-    end = beams[status["steps"] % 2].cells[state]["ion"].tolist()
-    for number in reversed(range(status["steps"])):
-        _, _, state, *step = history[number // rows].item(number % rows, state)
-        steps.append(tuple(step))
-    return _Run(start, decay, steps[::-1], end)
+        kernel.advance(problem, *beams, scratch, history.extend())
+    steps, state = int(status["steps"]), int(status["target"])
+    end = beams[steps % 2].cells[state]["ion"].tolist()
+    return _Run(start, decay, history.trace_back(steps, state)[1], end)
 
 
 def _problem(trap: SegmentedTrap, order: Precedence, decay: int) -> kernel.Problem:

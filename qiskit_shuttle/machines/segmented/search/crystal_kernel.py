@@ -15,7 +15,8 @@ All arithmetic is in integers, so every computer finds the same plan.
 
 from typing import Any, NamedTuple
 
-from qiskit_shuttle.machines.compiled import entry, has_run, inner, mix, record
+from qiskit_shuttle.machines.compiled import entry, inner, mix, record
+from qiskit_shuttle.machines.queues import has_run, is_passed, tick_off
 from qiskit_shuttle.program import Precedence
 
 # Entry k of a state tells of rank k: its `ion`, and the `end` of its crystal. It also tells of ion
@@ -339,17 +340,11 @@ def _run_blocks(problem: Problem, cells: Any, first: int, end: int, base: int) -
 def _start(order: Precedence, cells: Any, block: int) -> bool:
     """Mark a block as run, or return False if it is not ready."""
     for side in range(2):
-        fence = order.fences[block, side]
-        if cells[order.pairs[block, side]].progress < order.after[block, side]:
+        waits = cells[order.pairs[block, side]].progress < order.after[block, side]
+        if waits or not is_passed(order, cells, order.fences[block, side]):
             return False
-        for need in range(order.fence_starts[max(fence, 0)], order.fence_starts[fence + 1]):
-            if cells[order.fence_needs[need, 0]].progress < order.fence_needs[need, 1]:
-                return False
     for side in range(2):
-        cell = cells[order.pairs[block, side]]
-        cell.run |= 1 << (order.slots[block, side] - cell.progress)
-        while cell.run & 1:
-            cell.run, cell.progress = cell.run >> 1, cell.progress + 1
+        tick_off(cells[order.pairs[block, side]], order.slots[block, side])
     return True
 
 

@@ -9,15 +9,13 @@ import numpy as np
 
 from qiskit_shuttle.machines.segmented.plan import Meeting
 from qiskit_shuttle.machines.segmented.search import meeting_kernel as kernel
+from qiskit_shuttle.machines.segmented.search.history import History
 from qiskit_shuttle.machines.segmented.search.terrain import Outcome, Row, Terrain
-from qiskit_shuttle.machines.workers import checkpoint
 
 # Weights reach this many horizons ahead of the first pending block, and this many behind it.
 _AHEAD, _BEHIND = 7, 2
 # The sum of all weights times all distances must fit into 63 bits.
 _TOP_WEIGHT = 1 << 30
-# States times ions that one call of the kernel works through. Between calls it can be stopped.
-_CELLS_PER_CALL = 1 << 21
 
 
 class MeetingBeam(NamedTuple):
@@ -95,24 +93,17 @@ def _search(
     status = scratch.status[0]
     status["size"], status["limit"], status["fewest_left"] = len(starts), limit, len(terrain.blocks)
     status["found_step"] = status["target"] = -1
-    rows = 2 * max(1, min(len(terrain.blocks), _CELLS_PER_CALL // (2 * width * size)))
-    history = []
+    history = History(kernel.STEP, width, size, len(terrain.blocks))
     while status["size"]:
-        checkpoint()
-        history.append(np.empty((rows, width), dtype=kernel.STEP))
-        kernel.advance(problem, beam, spare, scratch, history[-1])
+        kernel.advance(problem, beam, spare, scratch, history.extend())
     complete = not status["overflowed"]
     if status["found_step"] < 0:
         return None, complete
-    steps, state = [], int(status["found_state"])
-    for step in range(status["found_step"], -1, -1):
-        steps.append(history[step // rows].item(step % rows, state))
-        state = steps[-1][0]
-    steps.reverse()
-    order = [block for _, _, _, block in steps if block >= 0]
+    first, steps = history.trace_back(status["found_step"] + 1, int(status["found_state"]))
+    order = [block for _, _, block in steps if block >= 0]
 
     def unfold() -> tuple[Row, list[Meeting]]:
-        return starts[state], [Meeting(gap, bool(swap), block) for _, gap, swap, block in steps]
+        return starts[first], [Meeting(gap, bool(swap), block) for gap, swap, block in steps]
 
     return Outcome(int(status["limit"]), scratch.row.tolist(), order, unfold), complete
 

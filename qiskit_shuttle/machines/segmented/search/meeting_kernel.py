@@ -15,7 +15,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qiskit_shuttle.machines.compiled import entry, has_run, inner, mix, record, tick_off
+from qiskit_shuttle.machines.compiled import entry, inner, mix, record
+from qiskit_shuttle.machines.queues import has_run, tick_off
 from qiskit_shuttle.machines.segmented.search.pricing import PAID, UNPAID, crowded_side, make_room
 
 # One rank of a state: its ion; that ion's progress, the blocks beyond it that have `run` (a bit

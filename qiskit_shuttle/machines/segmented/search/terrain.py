@@ -29,7 +29,7 @@ class Outcome(NamedTuple):
 
 
 class Terrain:
-    """A precedence, on ions that are numbered by their place in `ions`.
+    """A precedence on the ions 0 to n − 1.
 
     Attributes:
         size: The number of ions.
@@ -42,16 +42,11 @@ class Terrain:
         loose: Whether the layout is free.
     """
 
-    def __init__(
-        self, precedence: Precedence, ions: Row, room: tuple[int, int], loose: bool
-    ) -> None:
-        self.size, self.room, self.loose = len(ions), room, loose
-        number = np.zeros(len(precedence.queue_starts), dtype=np.int32)
-        number[list(ions)] = range(self.size)
-        self.pairs = pairs = number[precedence.pairs]
+    def __init__(self, precedence: Precedence, room: tuple[int, int], loose: bool) -> None:
+        self.size, self.room, self.loose = len(precedence.queue_starts) - 1, room, loose
+        self.pairs = pairs = precedence.pairs
         self.earliest = precedence.layers
-        self.fence_starts, self.fence_needs = precedence.fence_starts, precedence.fence_needs.copy()
-        self.fence_needs[:, 0] = number[self.fence_needs[:, 0]]
+        self.fence_starts, self.fence_needs = precedence.fence_starts, precedence.fence_needs
         self.left = np.bincount(pairs.ravel(), minlength=self.size)
         self._ends: list[list[int]] = np.hstack([pairs, precedence.fences]).tolist()
 
