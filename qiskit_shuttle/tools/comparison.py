@@ -2,7 +2,7 @@
 
 from base64 import b64encode
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from html import escape
 from time import perf_counter
 from typing import TYPE_CHECKING, Any
@@ -14,6 +14,7 @@ from qiskit_shuttle.backends.base import ShuttleBackend
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.passes.scheduling import ShuttleScheduling
 from qiskit_shuttle.schedule import Schedule
+from qiskit_shuttle.tools.figures import figures, headings
 
 if TYPE_CHECKING:
     from qiskit_shuttle.schedule.drawing import NotebookFigure
@@ -112,22 +113,8 @@ class Comparison:
         return f"{self.circuit!r} on the {self.machine}"
 
     def _cells(self) -> list[Sequence[str]]:
-        head = ("layout", "routing", self.cost_name, "circuit fit", "duration", "success")
-        return [
-            (*head, "compile time"),
-            *(
-                (
-                    row.layout,
-                    row.routing,
-                    f"{row.cost:.10g}",
-                    f"{row.circuit_fit:.2f}",
-                    f"{row.duration * 1e3:.2f} ms",
-                    f"{row.success_probability:.3g}",
-                    f"{row.compile_time:.2f} s",
-                )
-                for row in self.rows
-            ),
-        ]
+        head = ("layout", "routing", *headings(self.cost_name))
+        return [head, *((row.layout, row.routing, *figures(asdict(row))) for row in self)]
 
 
 def compare(
@@ -175,6 +162,6 @@ def compare(
         compiled = PassManager([scheduling]).run(native, property_set=dict(front.property_set))
         seconds = shared_time + perf_counter() - began
         found = Schedule.from_circuit(compiled).metrics
-        figures = (found.cost, found.circuit_fit, found.duration, found.success_probability)
-        rows.append(Row(layout, routing, *figures, seconds))
+        results = (found.cost, found.circuit_fit, found.duration, found.success_probability)
+        rows.append(Row(layout, routing, *results, seconds))
     return Comparison(circuit.name, backend.description, driver.cost_name, tuple(rows))

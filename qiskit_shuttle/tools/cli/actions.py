@@ -3,7 +3,7 @@
 import io
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict, fields, replace
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -21,18 +21,13 @@ from qiskit_shuttle.schedule.files import MAX_SCHEDULE_BYTES, is_schedule
 from qiskit_shuttle.schedule.registry import machine_to_dict
 from qiskit_shuttle.schedule.stream import METADATA_KEY
 from qiskit_shuttle.textfile import check_writable, read_bytes, write_bytes
-from qiskit_shuttle.tools.cases import Case, run_case
+from qiskit_shuttle.tools.cases import Case, method_names, run_case
 from qiskit_shuttle.tools.cli.console import emit, emit_json, emit_table, note, progress
 from qiskit_shuttle.tools.cli.settings import Settings
-from qiskit_shuttle.tools.comparison import compare
+from qiskit_shuttle.tools.comparison import Row, compare
+from qiskit_shuttle.tools.figures import FIGURES, figures, headings
 from qiskit_shuttle.tools.loading import is_qpy, parse_circuit
 from qiskit_shuttle.tools.sweeping import circuit_or_error, run_cases
-
-_FIGURES = {
-    "circuit fit": lambda row: f"{row['circuit_fit']:.2f}",
-    "duration": lambda row: f"{row['duration'] * 1e3:.2f} ms",
-    "success": lambda row: f"{row['success_probability']:.3g}",
-}
 
 
 def compile_file(file: str, output: str | None, as_json: bool, **options: Any) -> None:
@@ -88,19 +83,19 @@ def compare_file(file: str, as_json: bool, **options: Any) -> None:
         found = compare(
             case.circuit, case.backend, optimization_level=settings.level, seed_transpiler=case.seed
         )
-        rows = [asdict(row) for row in found.rows]
-        named = case.record()
-        if not any(all(row[key] == named[key] for key in ("layout", "routing")) for row in rows):
-            named = run_case(case)
-            if named["error"]:
-                raise ShuttleError(named["error"])
-            rows.append({key: named.get(key) for key in rows[0]})
+        if method_names(case.backend.machine, case.layout, case.routing) not in (
+            (row.layout, row.routing) for row in found
+        ):
+            record = run_case(case)
+            if record["error"]:
+                raise ShuttleError(record["error"])
+            added = Row(**{spec.name: record[spec.name] for spec in fields(Row)})
+            found = replace(found, rows=(*found.rows, added))
     if as_json:
-        emit_json({**asdict(found), "rows": rows})
-        return
-    head = ("layout", "routing", found.cost_name, *_FIGURES, "compile time")
-    cells = [(row["layout"], row["routing"], *_figures(row)) for row in rows]
-    emit_table(f"{found.circuit!r} on the {found.machine}", head, cells, words=2)
+        emit_json(asdict(found))
+    else:
+        head, *cells = found._cells()
+        emit_table(found._title, head, cells, words=2)
 
 
 def run_file(file: str, shots: int, noise: bool, as_json: bool, **options: Any) -> None:
@@ -144,8 +139,8 @@ def sweep_files(
         emit_json(records)
     else:
         names = ("circuit", "machine", "layout", "routing")
-        cells = [(*(record[key] for key in names), *_figures(record)) for record in records]
-        emit_table("", (*names, "cost", *_FIGURES, "compile time"), cells, words=len(names))
+        cells = [(*(record[key] for key in names), *figures(record)) for record in records]
+        emit_table("", (*names, *headings("cost")), cells, words=len(names))
     failed = [
         f"{r['circuit']} failed on {r['machine']!r}: {r['error']}" for r in records if r["error"]
     ]
@@ -261,13 +256,6 @@ def _summarize(schedule: Schedule, title: str, as_json: bool, **more: object) ->
         ("lower bound", f"{metrics.lower_bound:.10g}"),
         ("blocks", str(metrics.blocks)),
         ("commands", str(sum(metrics.counts.values()))),
-        *((name, show(asdict(metrics))) for name, show in _FIGURES.items()),
+        *((name, show(asdict(metrics))) for name, show in FIGURES.items()),
     ]
     emit_table(title, None, rows)
-
-
-def _figures(row: Mapping[str, Any]) -> list[str]:
-    if row.get("error"):
-        return ["failed"]
-    shown = [show(row) for show in _FIGURES.values()]
-    return [f"{row['cost']:.10g}", *shown, f"{row['compile_time']:.2f} s"]
