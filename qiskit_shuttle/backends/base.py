@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from numbers import Integral
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Generic, cast
 
 import numpy as np
 from qiskit import transpile
@@ -15,7 +15,7 @@ from qiskit_shuttle.checks import suggest, whole_number
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.limits import MAX_IONS
-from qiskit_shuttle.machines.base import Machine
+from qiskit_shuttle.machines.base import Machine, MachineT
 from qiskit_shuttle.passes.target import ShuttleTarget
 from qiskit_shuttle.schedule import Schedule
 from qiskit_shuttle.schedule.registry import driver_of
@@ -25,7 +25,7 @@ from qiskit_shuttle.schedule.trace import Pulse
 _LARGEST_IN_AER = 2**63 - 1
 
 
-class ShuttleBackend(BackendV2):
+class ShuttleBackend(BackendV2, Generic[MachineT]):
     """A machine that moves its ions, for Qiskit to compile for and to simulate.
 
     Args:
@@ -39,15 +39,17 @@ class ShuttleBackend(BackendV2):
     """
 
     _machine_class: ClassVar[type[Machine]] = Machine  # type: ignore[type-abstract]
+    # The published methods' settings, which a subclass stores before it calls `__init__`.
+    _settings: Mapping[str, Any] = {}
 
     def __init__(
         self,
         num_qubits: int | None = None,
         *,
-        machine: Machine | None = None,
+        machine: MachineT | None = None,
         effort: int | None = None,
     ) -> None:
-        kind = self._machine_class
+        kind = cast("type[MachineT]", self._machine_class)
         if num_qubits is not None:
             num_qubits = whole_number("num_qubits", num_qubits, 1, MAX_IONS)
         if effort is not None:
@@ -66,12 +68,12 @@ class ShuttleBackend(BackendV2):
             description=machine.description,
             backend_version=__version__,
         )
-        self._target = ShuttleTarget.build(machine, num_qubits, effort, self._method_options())
+        self._target = ShuttleTarget.build(machine, num_qubits, effort, self._settings)
 
     @property
-    def machine(self) -> Any:
+    def machine(self) -> MachineT:
         """The machine's constraints, durations and error rates."""
-        return self._target.machine
+        return cast(MachineT, self._target.machine)
 
     @property
     def effort(self) -> int | None:
@@ -129,10 +131,6 @@ class ShuttleBackend(BackendV2):
     @classmethod
     def _default_options(cls) -> Options:
         return Options(shots=1024, seed_simulator=None, memory=False, noise=False)
-
-    def _method_options(self) -> Mapping[str, Any]:
-        """Return the published methods' settings, which a subclass stores before `__init__`."""
-        return {}
 
     def _run_settings(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Return the checked value of every option."""

@@ -1,8 +1,5 @@
 """The backend of the two-dimensional fabric."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from qiskit_shuttle.backends.base import ShuttleBackend
 from qiskit_shuttle.checks import whole_number
 from qiskit_shuttle.machines.fabric import Fabric
@@ -11,7 +8,7 @@ from qiskit_shuttle.machines.fabric.placers import DEFAULT_STARTS
 _MOST_STARTS = 100_000
 
 
-class FabricBackend(ShuttleBackend):
+class FabricBackend(ShuttleBackend[Fabric]):
     """The fabric of Dousti and Pedram. With no arguments it has 45 × 85 cells, for 96 ions.
 
     Args:
@@ -32,8 +29,5 @@ class FabricBackend(ShuttleBackend):
         effort: int | None = None,
         m: int = DEFAULT_STARTS,
     ) -> None:
-        self._m = whole_number("m", m, 1, _MOST_STARTS)
+        self._settings = {"m": whole_number("m", m, 1, _MOST_STARTS)}
         super().__init__(num_qubits, machine=machine, effort=effort)
-
-    def _method_options(self) -> Mapping[str, Any]:
-        return {"m": self._m}

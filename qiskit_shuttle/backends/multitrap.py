@@ -1,8 +1,5 @@
 """The backend of the multi-trap machine."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from qiskit_shuttle.backends.base import ShuttleBackend
 from qiskit_shuttle.checks import real_number, whole_number
 from qiskit_shuttle.limits import MAX_OPERATIONS
@@ -10,7 +7,7 @@ from qiskit_shuttle.machines.multitrap import MultiTrap
 from qiskit_shuttle.machines.multitrap.layouts import SETTINGS
 
 
-class MultiTrapBackend(ShuttleBackend):
+class MultiTrapBackend(ShuttleBackend[MultiTrap]):
     """Chains of ions in connected traps. With no arguments it is the 90-ion line of Upadhyay et al.
 
     Args:
@@ -44,6 +41,3 @@ class MultiTrapBackend(ShuttleBackend):
             "exponential_base": real_number("exponential_base", exponential_base, 1, 1e100),
         }
         super().__init__(num_qubits, machine=machine, effort=effort)
-
-    def _method_options(self) -> Mapping[str, Any]:
-        return self._settings

@@ -4,7 +4,7 @@ from qiskit_shuttle.backends.base import ShuttleBackend
 from qiskit_shuttle.machines.segmented import SegmentedTrap
 
 
-class SegmentedTrapBackend(ShuttleBackend):
+class SegmentedTrapBackend(ShuttleBackend[SegmentedTrap]):
     """The linear segmented trap of Durandau et al. With no arguments it has room for 14 ions.
 
     Args:

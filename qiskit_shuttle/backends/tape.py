@@ -1,8 +1,6 @@
 """The backend of the linear tape."""
 
-from collections.abc import Mapping
 from numbers import Real
-from typing import Any
 
 from qiskit_shuttle.backends.base import ShuttleBackend
 from qiskit_shuttle.checks import whole_number
@@ -11,7 +9,7 @@ from qiskit_shuttle.limits import MAX_IONS
 from qiskit_shuttle.machines.tape import Tape
 
 
-class TapeBackend(ShuttleBackend):
+class TapeBackend(ShuttleBackend[Tape]):
     """The linear tape of Wu et al. With no arguments it has 64 ions and a head of 16.
 
     Args:
@@ -35,13 +33,14 @@ class TapeBackend(ShuttleBackend):
         max_swap_len: int | None = None,
         alpha: float | None = None,
     ) -> None:
-        self._linq: dict[str, float] = {}
+        settings: dict[str, float] = {}
         if max_swap_len is not None:
-            self._linq["max_swap_len"] = whole_number("max_swap_len", max_swap_len, 1, MAX_IONS)
+            settings["max_swap_len"] = whole_number("max_swap_len", max_swap_len, 1, MAX_IONS)
         if alpha is not None:
             if not isinstance(alpha, Real) or not 0 < alpha < 1:
                 raise ShuttleError(f"alpha is {alpha!r}. It must be above 0 and below 1.")
-            self._linq["alpha"] = float(alpha)
+            settings["alpha"] = float(alpha)
+        self._settings = settings
         super().__init__(num_qubits, machine=machine, effort=effort)
         head = self.machine.head
         if max_swap_len is not None and max_swap_len >= head:
@@ -49,6 +48,3 @@ class TapeBackend(ShuttleBackend):
                 f"max_swap_len is {max_swap_len}, but both ions of a swap must fit under the head "
                 f"of {head}. Use {head - 1} or less."
             )
-
-    def _method_options(self) -> Mapping[str, Any]:
-        return self._linq
