@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-Pairs = Sequence[Sequence[int]]
+from qiskit_shuttle.machines.graphs import Pairs
 
 # The spectral order uses whole numbers up to this size. Sums of their products are exact in
 # floating point, so it does not depend on the computer's linear algebra library.

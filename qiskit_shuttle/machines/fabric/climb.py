@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from random import Random
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
+from qiskit_shuttle.machines.chance import below, draw
 from qiskit_shuttle.machines.fabric.booker import Booker, Choices
-
-Value = TypeVar("Value")
 
 # The policies that a start draws from. Each circuit has its own best; see `booking.POLICY`.
 _TRAFFICS = (0, 1, 2, 4)
@@ -36,8 +35,8 @@ def first_choices(
     With `behind`, the ions start where booking the tasks backwards from `loaded` leaves them,
     which is near their first partners.
     """
-    policy = tuple(_draw(random, values) for values in (_TRAFFICS, _PULLS, _RUDENESSES))
-    urgency, whims = _draw(random, _URGENCIES), np.zeros(len(ahead.tasks), np.int64)
+    policy = tuple(draw(random, values) for values in (_TRAFFICS, _PULLS, _RUDENESSES))
+    urgency, whims = draw(random, _URGENCIES), np.zeros(len(ahead.tasks), np.int64)
     if behind:
         behind.score(Choices(tuple(loaded), behind.sequence(urgency), whims, policy))
         loaded = behind.finished()
@@ -49,7 +48,7 @@ def climb(booker: Booker, best: Found, runs: int, movable: bool, random: Random)
     """Keep each small change that does no harm. Only `movable` ions may start in other traps."""
     changes = [_other_whim, _other_whim, _other_sequence] + [_other_trap] * movable
     for _ in range(runs):
-        choices = _draw(random, changes)(booker, best.choices, random)
+        choices = draw(random, changes)(booker, best.choices, random)
         score = booker.score(choices, best.score[0])
         if score <= best.score:
             best = Found(score, choices)
@@ -58,16 +57,16 @@ def climb(booker: Booker, best: Found, runs: int, movable: bool, random: Random)
 
 def _other_whim(booker: Booker, choices: Choices, random: Random) -> Choices:
     whims = choices.whims.copy()
-    whims[_draw(random, range(len(whims)))] = _draw(random, range(1 << 16))
+    whims[below(random, len(whims))] = below(random, 1 << 16)
     return choices._replace(whims=whims)
 
 
 def _other_sequence(booker: Booker, choices: Choices, random: Random) -> Choices:
     """Book one task earlier, but not before one that it waits for."""
     sequence = choices.sequence.copy()
-    place = _draw(random, range(len(sequence)))
+    place = below(random, len(sequence))
     before = booker.tasks.before[sequence[place]]
-    for _ in range(1 + _draw(random, range(_NEAR_TASKS))):
+    for _ in range(1 + below(random, _NEAR_TASKS)):
         if place and sequence[place - 1] not in before:
             sequence[[place - 1, place]] = sequence[[place, place - 1]]
             place -= 1
@@ -77,16 +76,11 @@ def _other_sequence(booker: Booker, choices: Choices, random: Random) -> Choices
 def _other_trap(booker: Booker, choices: Choices, random: Random) -> Choices:
     """Load one ion elsewhere. It joins an ion that is alone there, or trades places with one."""
     loaded = list(choices.loaded)
-    ion = _draw(random, range(len(loaded)))
+    ion = below(random, len(loaded))
     near = np.argsort(booker.ways.between[loaded[ion]], kind="stable")[:_NEAR_TRAPS]
-    trap = int(_draw(random, near.tolist()))
+    trap = int(draw(random, near.tolist()))
     there = [other for other, place in enumerate(loaded) if place == trap]
     if there and (len(there) == 2 or random.random() < 0.5):
-        loaded[_draw(random, there)] = loaded[ion]
+        loaded[draw(random, there)] = loaded[ion]
     loaded[ion] = trap
     return choices._replace(loaded=tuple(loaded))
-
-
-def _draw(random: Random, values: Sequence[Value]) -> Value:
-    """Like `Random.choice`, but by the one method whose results Python promises to keep."""
-    return values[int(random.random() * len(values))]

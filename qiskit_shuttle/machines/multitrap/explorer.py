@@ -12,9 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qiskit_shuttle.machines.chance import below, draw, draw_early
 from qiskit_shuttle.machines.multitrap.beam import Outcome, Scoring, Terrain
 from qiskit_shuttle.machines.multitrap.plan import Chains, Plan
-from qiskit_shuttle.machines.multitrap.starts import Starts, below
+from qiskit_shuttle.machines.multitrap.starts import Starts
 from qiskit_shuttle.machines.multitrap.topology import Network
 from qiskit_shuttle.machines.workers import run_all
 from qiskit_shuttle.program import Program
@@ -67,7 +68,7 @@ class Explorer:
     def __init__(
         self, network: Network, program: Program, given: Chains, keep: bool, seed: int
     ) -> None:
-        self._program, self._traps, self._rng = program, network.traps, Random(seed)
+        self._program, self._traps, self._random = program, network.traps, Random(seed)
         ions, pairs = program.ions, program.pairs
         self._whole = self._opening = Terrain(network, program.precedence, ions)
         if len(pairs) > _OPENING:
@@ -119,25 +120,25 @@ class Explorer:
         if self._keep:
             return [partial(self._forwards, self._given, scoring) for scoring in self._scorings[1:]]
         return [
-            partial(self._there_and_back, self._starts.cut(row, self._rng), scoring)
+            partial(self._there_and_back, self._starts.cut(row, self._random), scoring)
             for row, scoring in zip(cycle(self._starts.rows), self._scorings[:_BATCH])
         ]
 
     def _variation(self, best: list[Trial]) -> Job:
         """Return a run from a new start, or one that differs from one of the best in one way."""
-        rng, starts = self._rng, self._starts
-        outcome, scoring, _, _ = best[min(below(len(best), rng), below(len(best), rng))]
-        other_scoring = self._scorings[below(len(self._scorings), rng)]
-        match below(8, rng):
+        random, starts = self._random, self._starts
+        outcome, scoring, _, _ = draw_early(random, best)
+        other_scoring = draw(random, self._scorings)
+        match below(random, 8):
             case 0:
                 return partial(self._forwards, outcome.start, other_scoring)
             case 1 | 2:
                 return partial(self._back_and_forth, outcome.end, other_scoring)
             case 3 | 4:
-                start = starts.cut(starts.rows[below(len(starts.rows), rng)], rng)
-                run = self._there_and_back if below(2, rng) else self._forwards
+                start = starts.cut(draw(random, starts.rows), random)
+                run = self._there_and_back if below(random, 2) else self._forwards
                 return partial(run, start, other_scoring)
-        return partial(self._forwards, starts.seated(_nudged(outcome, rng)), scoring)
+        return partial(self._forwards, starts.seated(_nudged(outcome, random)), scoring)
 
     def _forwards(self, start: Indices, scoring: Scoring) -> Trial:
         return _trial(self._opening, start, scoring, _NARROW)
@@ -193,11 +194,11 @@ def _best(trials: list[Trial]) -> list[Trial]:
     return list(distinct.values())[:_ELITE]
 
 
-def _nudged(outcome: Outcome, rng: Random) -> Indices:
+def _nudged(outcome: Outcome, random: Random) -> Indices:
     """Return a plan's start with a few ions where its early hops take them."""
     hops = outcome.log[outcome.log[:, 0] >= 0][: len(outcome.start)]
     start = outcome.start.copy()
-    for _ in range(1 + below(3, rng) if len(hops) else 0):
-        ion, goal = hops[below(len(hops), rng)]
+    for _ in range(1 + below(random, 3) if len(hops) else 0):
+        ion, goal = hops[below(random, len(hops))]
         start[ion] = goal
     return start

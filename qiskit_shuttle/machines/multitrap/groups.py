@@ -1,20 +1,14 @@
 """Groups of ions that gates connect: the hops that they need, and whether they need any."""
 
 from collections.abc import Sequence
-from math import comb
 
-import rustworkx as rx
-
+from qiskit_shuttle.machines.graphs import (
+    Pairs,
+    connected_groups,
+    distinct_pairs,
+    loaded_together,
+)
 from qiskit_shuttle.machines.multitrap.plan import Chains
-from qiskit_shuttle.machines.multitrap.topology import graph_of
-from qiskit_shuttle.machines.orders import Pairs
-
-
-def connected_groups(pairs: Pairs) -> list[list[int]]:
-    """Return the groups of ions that these gates connect, the largest first."""
-    graph = graph_of(max(map(max, pairs), default=-1) + 1, pairs)
-    groups = (sorted(group) for group in rx.connected_components(graph) if len(group) > 1)
-    return sorted(groups, key=lambda group: (-len(group), group))
 
 
 def fewest_hops(pairs: Pairs, load: int, capacity: int) -> int:
@@ -23,12 +17,10 @@ def fewest_hops(pairs: Pairs, load: int, capacity: int) -> int:
     A group's hops must link all the traps that it is loaded into. Also, a hop brings an ion to at
     most `capacity` − 1 others, and every pair that is not loaded together must be brought together.
     """
-    distinct = list({(min(pair), max(pair)) for pair in pairs})
-    bound = 0
+    distinct, bound = distinct_pairs(pairs), 0
     for group in map(set, connected_groups(distinct)):
-        full, rest = divmod(len(group), load)
-        apart = sum(a in group for a, _ in distinct) - full * comb(load, 2) - comb(rest, 2)
-        bound += max(full - (not rest), -(-apart // (capacity - 1)))
+        apart = sum(a in group for a, _ in distinct) - loaded_together(len(group), load)
+        bound += max((len(group) - 1) // load, -(-apart // (capacity - 1)))
     return bound
 
 

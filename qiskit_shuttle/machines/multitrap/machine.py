@@ -9,7 +9,8 @@ import rustworkx as rx
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.limits import MAX_IONS
 from qiskit_shuttle.machines.base import Machine
-from qiskit_shuttle.machines.multitrap.topology import SHAPES, Link, Topology, graph_of
+from qiskit_shuttle.machines.graphs import graph_of
+from qiskit_shuttle.machines.multitrap.topology import SHAPES, Link, Topology
 
 
 @dataclass(frozen=True)

@@ -5,17 +5,14 @@ from random import Random
 
 import numpy as np
 
+from qiskit_shuttle.machines.chance import below, draw
+from qiskit_shuttle.machines.graphs import Pairs
 from qiskit_shuttle.machines.multitrap.topology import Network
-from qiskit_shuttle.machines.orders import Pairs, likely_rows, places
+from qiskit_shuttle.machines.orders import likely_rows, places
 from qiskit_shuttle.program.precedence import Indices
 
 # When an ion must leave a trap at the start, its first so many blocks choose which.
 _FIRST_BLOCKS = 8
-
-
-def below(bound: int, rng: Random) -> int:
-    """Draw from 0 to `bound` − 1, by the one method whose sequence Python promises to keep."""
-    return int(rng.random() * bound)
 
 
 class Starts:
@@ -38,18 +35,18 @@ class Starts:
             self._affinity[a, b] += weight
             self._affinity[b, a] += weight
 
-    def cut(self, row: Sequence[int], rng: Random) -> Indices:
+    def cut(self, row: Sequence[int], random: Random) -> Indices:
         """Spread a row over neighbouring traps, with the empty seats in one trap or in all."""
         seats = self._seats[self._tour]
         needed = int(np.searchsorted(np.cumsum(seats), len(row))) + 1
-        count = min(len(seats), needed + (rng.random() < 0.25))
-        first = below(len(seats) - count + 1, rng)
+        count = min(len(seats), needed + (random.random() < 0.25))
+        first = below(random, len(seats) - count + 1)
         if seats[first : first + count].sum() < len(row):
             first = 0
         sizes = seats[first : first + count].copy()
-        sparse = (0, count - 1, below(count, rng), None)[below(4, rng)]
+        sparse = draw(random, (0, count - 1, below(random, count), None))
         while sizes.sum() > len(row):
-            trap = below(count, rng) if sparse is None or not sizes[sparse] else sparse
+            trap = below(random, count) if sparse is None or not sizes[sparse] else sparse
             sizes[trap] -= sizes[trap] > 0
         start = np.empty(len(row), dtype=np.int32)
         start[list(row)] = np.repeat(self._tour[first : first + count], sizes)

@@ -8,8 +8,9 @@ from itertools import combinations
 
 import rustworkx as rx
 
+from qiskit_shuttle.machines.graphs import graph_of
 from qiskit_shuttle.machines.multitrap.plan import Hop, Plan, Traffic, chains_of
-from qiskit_shuttle.machines.multitrap.topology import Network, graph_of
+from qiskit_shuttle.machines.multitrap.topology import Network
 from qiskit_shuttle.machines.routing import Placement, Request
 from qiskit_shuttle.machines.stock import Graph, Routed, sabre_layout, stock_routing
 from qiskit_shuttle.program import Program

@@ -7,6 +7,8 @@ from math import isqrt
 import numpy as np
 import rustworkx as rx
 
+from qiskit_shuttle.machines.graphs import graph_of
+
 # Two neighbouring traps. The right end of the first faces the left end of the second.
 Link = tuple[int, int]
 Topology = str | tuple[Link, ...]
@@ -24,14 +26,6 @@ def links_of(topology: Topology, traps: int) -> list[Link]:
         down = [(trap, trap + columns) for trap in range(traps - columns)]
         return [link for link in line if link[1] % columns] + down
     return [*line, (traps - 1, 0)] if topology == "ring" and traps > 2 else line
-
-
-def graph_of(nodes: int, edges: Sequence[Sequence[int]]) -> rx.PyGraph:
-    """Return the graph with these edges on the nodes 0 to `nodes` − 1."""
-    graph = rx.PyGraph(multigraph=False)
-    graph.add_nodes_from(range(nodes))
-    graph.add_edges_from_no_data([(a, b) for a, b in edges])
-    return graph
 
 
 class Network:

@@ -4,11 +4,9 @@ A stream that runs backwards has splits for merges, so each argument about merge
 """
 
 from collections.abc import Iterable, Sequence
-from math import comb
-
-import rustworkx
 
 from qiskit_shuttle.gates.op import SILENT, Op, pair_runs
+from qiskit_shuttle.machines.graphs import Pairs, distinct_pairs, largest_group, loaded_together
 from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 
 Group = tuple[int, ...]
@@ -22,7 +20,7 @@ def lower_bound(trap: SegmentedTrap, ops: Sequence[Op]) -> int:
     else:
         groups = [op.qubits for op in ops if op.name not in SILENT]
     if size > 2:
-        return 2 * _merges_to_meet({tuple(sorted(g)) for g in groups if len(g) == 2}, size)
+        return 2 * _merges_to_meet(distinct_pairs(g for g in groups if len(g) == 2), size)
     return _new_pairs(groups) + _new_pairs(groups[::-1])
 
 
@@ -37,15 +35,11 @@ def _new_pairs(groups: Iterable[Group]) -> int:
     return merges
 
 
-def _merges_to_meet(pairs: set[Group], size: int) -> int:
+def _merges_to_meet(pairs: Pairs, size: int) -> int:
     """Return the merges that it takes for each of these pairs to share a crystal at some time.
 
     The loaded crystals of a connected circuit must be linked. And a merge brings at most
     ⌊size² / 4⌋ pairs together that were not loaded so.
     """
-    graph = rustworkx.PyGraph()
-    graph.extend_from_edge_list([(a, b) for a, b in pairs])
-    largest = max(map(len, rustworkx.connected_components(graph)), default=1)
-    full, rest = divmod(len({ion for pair in pairs for ion in pair}), size)
-    strangers = len(pairs) - full * comb(size, 2) - comb(rest, 2)
-    return max((largest - 1) // size, -(-strangers // (size * size // 4)))
+    strangers = len(pairs) - loaded_together(len({ion for pair in pairs for ion in pair}), size)
+    return max((largest_group(pairs) - 1) // size, -(-strangers // (size * size // 4)))

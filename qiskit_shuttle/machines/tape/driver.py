@@ -1,13 +1,13 @@
 """The driver of the tape: its methods by name, its replay, bound and scene."""
 
+from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 from math import ceil
 
-import rustworkx as rx
-
 from qiskit_shuttle.gates.op import SILENT, Op
 from qiskit_shuttle.machines.driver import Driver
+from qiskit_shuttle.machines.graphs import distinct_pairs, largest_group
 from qiskit_shuttle.machines.routing import (
     SEARCH,
     Found,
@@ -57,12 +57,10 @@ class TapeDriver(Driver[Tape]):
         under the head. And the stops that join a connected group of ions must overlap.
         """
         ions = {qubit for op in ops if op.name not in SILENT for qubit in op.qubits}
-        graph = rx.PyGraph(multigraph=False)
-        graph.extend_from_edge_list([(op.qubits[0], op.qubits[1]) for op in ops if op.entangles])
-        others = self.machine.head - 1
-        visits = sum(max(1, ceil(graph.degree(ion) / others)) for ion in ions)
-        largest = max(map(len, rx.connected_components(graph)), default=1)
-        return max(1, ceil(visits / self.machine.head), ceil((largest - 1) / others)) - 1
+        pairs, head = distinct_pairs(op.qubits for op in ops if op.entangles), self.machine.head
+        partners = Counter(ion for pair in pairs for ion in pair)
+        visits = sum(max(1, ceil(partners[ion] / (head - 1))) for ion in ions)
+        return max(1, ceil(visits / head), ceil((largest_group(pairs) - 1) / (head - 1))) - 1
 
     def best_entangler(self) -> tuple[float, float]:
         """Return the seconds and the error of an `rxx` on two neighbours, before any move."""

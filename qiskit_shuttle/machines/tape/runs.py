@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from math import inf
 from random import Random
 
+from qiskit_shuttle.machines.chance import draw_early
 from qiskit_shuttle.machines.tape.beam import Outcome, Start, Terrain, run_beam
 from qiskit_shuttle.machines.tape.scoring import SCORINGS, Scoring
 from qiskit_shuttle.machines.workers import run_all
@@ -68,7 +69,7 @@ class Runs:
             if self.found[0].loss < _WIDTH_PAYS * best.loss:
                 self._width = width
 
-    def improve_endings(self, rng: Random) -> None:
+    def improve_endings(self, random: Random) -> None:
         """Keep ever more of the best route, and search its rest again with a varied scoring."""
         began = self._work
         while self._has_work():
@@ -76,9 +77,11 @@ class Runs:
             part = (self._work - began) / (self._budget - began)
             jobs: list[tuple[Start, Scoring]] = []
             for _ in range(_BATCH):
-                cut = int(len(best.states) * max(0, part * part - _CUT_SPREAD * rng.random()))
-                model = self.found[int(min(rng.random(), rng.random()) * len(self.found))]
-                jobs.append(((best, cut) if cut else best.route.row(0), model.scoring.varied(rng)))
+                cut = int(len(best.states) * max(0, part * part - _CUT_SPREAD * random.random()))
+                model = draw_early(random, self.found)
+                jobs.append(
+                    ((best, cut) if cut else best.route.row(0), model.scoring.varied(random))
+                )
             self._keep(self._run(self._terrain, jobs, self._width, best))
 
     def _has_work(self, part: float = 1.0) -> bool:

@@ -29,11 +29,11 @@ class Scoring(NamedTuple):
     haste: float
     turn: float
 
-    def varied(self, rng: Random) -> "Scoring":
+    def varied(self, random: Random) -> "Scoring":
         """Return a scoring like this one, with about a third of its numbers changed."""
 
         def step() -> float:
-            return rng.random() - 0.5 if rng.random() < 1 / 3 else 0.0
+            return random.random() - 0.5 if random.random() < 1 / 3 else 0.0
 
         def fraction(value: float) -> float:
             return min(1.0, max(0.0, value + step() / 2))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from qiskit_shuttle.machines.orders import likely_rows, places
 from qiskit_shuttle.machines.routing import Request
@@ -22,6 +23,13 @@ _SMALL = 300
 _CLOSE_FIT = 2.5
 # For each effort, the most ions and states of an exact search. A kept layout doubles the ions.
 _EXACT = ((0, 0), (0, 0), (6, 200_000), (8, 8_000_000))
+
+
+class _Priced(NamedTuple):
+    """A plan, and what the emitter will make of it with unlimited room."""
+
+    cost: int
+    plan: Plan
 
 
 def search(trap: SegmentedTrap, request: Request) -> list[Plan]:
@@ -57,19 +65,20 @@ def _pair_plans(trap: SegmentedTrap, request: Request) -> list[Plan]:
                 gaps = [min(rank[a], rank[b]) for a, b in program.pairs]
                 return [Plan(program, row, [Meeting(g, False, k) for k, g in enumerate(gaps)])]
     enough = lower_bound(trap, program.ops) if in_sequence else 0
-    plans, bound = _beam_plans(request, rows, home_room(trap) if tight else (0, 0), enough)
-    least, blocks = min(_cost(plan, request) for plan in plans), len(program.pairs)
+    found, bound = _beam_plans(request, rows, home_room(trap) if tight else (0, 0), enough)
+    least, blocks = min(cost for cost, _ in found), len(program.pairs)
     if tight or least > max(enough, bound):
         close = blocks <= _SMALL or (least <= _CLOSE_FIT * blocks and blocks <= 10 * _SMALL)
-        plans += _baseline_plans(trap, request, tight or close, close and request.effort > 0)
+        baselines = _baseline_plans(trap, request, tight or close, close and request.effort > 0)
+        found += [_priced(plan, request) for plan in baselines]
     if not tight:
-        plans = [min(plans, key=lambda plan: _cost(plan, request))]
-    return [plan._replace(proven_bound=bound) for plan in plans]
+        found = [min(found, key=lambda priced: priced.cost)]
+    return [plan._replace(proven_bound=bound) for _, plan in found]
 
 
 def _beam_plans(
     request: Request, rows: Sequence[Sequence[int]], room: tuple[int, int], enough: int
-) -> tuple[list[Plan], int]:
+) -> tuple[list[_Priced], int]:
     """Return the beams' best plans, and a cost that is proven for all layouts, or else 0."""
     # These load numba, which takes longer than the simplest circuits do.
     from qiskit_shuttle.machines.segmented.search.meeting_beam import exact_search
@@ -83,8 +92,8 @@ def _beam_plans(
     forwards = Terrain(program.precedence.among(ions), room, loose)
     backwards = Terrain(program.reversed_precedence.among(ions), room, loose)
 
-    def as_plan(row: Sequence[int], meetings: list[Meeting]) -> Plan:
-        return Plan(program, [ions[place] for place in row], meetings)
+    def as_plan(row: Sequence[int], meetings: list[Meeting]) -> _Priced:
+        return _priced(Plan(program, [ions[place] for place in row], meetings), request)
 
     field = Tournament(forwards, backwards, request.effort, request.seed).play(starts, enough)
     finalists = field[: _FINALISTS if any(room) or blocks <= _SMALL else 1]
@@ -92,7 +101,7 @@ def _beam_plans(
         forward = [entrant for entrant in field[_FINALISTS:] if not entrant.backwards]
         finalists += forward[: _FINALISTS // 2]
     plans = [as_plan(*entrant.unfold()) for entrant in finalists]
-    least = min(_cost(plan, request) for plan in plans)
+    least = min(cost for cost, _ in plans)
     most_ions, states = _EXACT[request.effort]
     width = states // (least // 2 + blocks + 32)
     if least <= enough or width < 1000 or len(ions) > (most_ions if loose else 2 * most_ions):
@@ -116,7 +125,8 @@ def _baseline_plans(
             yield shuttling_sequence(trap, program, start)
 
 
-def _cost(plan: Plan, request: Request) -> int:
-    """Return what the emitter will make of a plan, with unlimited room."""
+def _priced(plan: Plan, request: Request) -> _Priced:
     keep_row = request.placement is not None
-    return count_cost(tidy(plan, keep_row=keep_row) if plan.crystals is None else plan)
+    return _Priced(
+        count_cost(tidy(plan, keep_row=keep_row) if plan.crystals is None else plan), plan
+    )

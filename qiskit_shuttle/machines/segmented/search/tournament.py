@@ -55,9 +55,9 @@ _ROUNDS = (
     ((24, 6), (12, 12), (8, 16), (8, 24), (4, 64)),
     ((64, 8), (32, 16), (16, 32), (16, 32), (8, 64), (4, 256), (2, 1024)),
 )
-# For each effort, its entry of `_ROUNDS`. Small circuits take one more, which is still quick.
+# For each effort, its entry of `_ROUNDS`. A circuit of fewer blocks than this takes the next.
 _EFFORTS = (1, 2, 3, 5)
-_SMALL = 300
+_QUICK_BLOCKS = 300
 # Widths times meetings times ions. A circuit that would take more gets an earlier entry, which
 # trades a few per cent of cost for a search of under a minute.
 _MOST_WORK = 1_500_000_000
@@ -121,7 +121,9 @@ class Tournament:
 
     def _rounds(self, greedy_cost: int) -> Sequence[tuple[int, int]]:
         blocks, ions = len(self._terrains[0].blocks), self._terrains[0].size
-        entry = min(_EFFORTS[self._effort] + (blocks < _SMALL and self._effort > 0), _EFFORTS[-1])
+        entry = min(
+            _EFFORTS[self._effort] + (blocks < _QUICK_BLOCKS and self._effort > 0), _EFFORTS[-1]
+        )
         work = max(blocks, greedy_cost // 2) * ions
         while work * sum(count * width for count, width in _ROUNDS[entry]) > _MOST_WORK:
             entry -= 1
@@ -149,20 +151,17 @@ class Tournament:
         self, field: list[Entrant], row: Row, width: int, others: list[Style]
     ) -> list[_Run]:
         """Let the best plans go on: each in its own style, and then in another."""
-        parents = list({(e.outcome.cost, e.style): e for e in reversed(field)}.values())[::-1]
-        parents.sort(key=lambda entrant: entrant.outcome.cost)
-        runs = []
-        for number, other in enumerate(others):
-            own = 2 * number < len(others) or len(others) <= 2
-            outcome, backwards, style = parents[
-                (number if own else number - len(others) // 2) % len(parents)
-            ]
-            style = style if own else other
-            if self._terrains[0].loose:
-                runs.append(_Run(style, width, outcome.end, _turned(outcome.order), not backwards))
-            else:
-                runs.append(_Run(style, 2 * width, row, outcome.order, False))
-        return runs
+        distinct = {(e.outcome.cost, e.style): e for e in reversed(field)}
+        count = len(others) if len(others) <= 2 else len(others) // 2
+        parents = list(islice(cycle(reversed(distinct.values())), count))
+        styles = [*(parent.style for parent in parents), *others[count:]]
+        heirs = zip(cycle(parents), styles)
+        if not self._terrains[0].loose:
+            return [_Run(style, 2 * width, row, p.outcome.order, False) for p, style in heirs]
+        return [
+            _Run(style, width, p.outcome.end, _turned(p.outcome.order), not p.backwards)
+            for p, style in heirs
+        ]
 
     def _run(self, run: _Run) -> list[Entrant]:
         """Take the circuit one way and, if the layout is free, back again."""
