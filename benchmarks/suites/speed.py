@@ -46,16 +46,25 @@ def run(report: Report) -> None:
     """Rewrite the tables of speed."""
     if folder := report.folder("qasmbench"):
         files = [load_circuit(folder / f"{name}.qasm") for name in LARGE_FILES]
-        _against_stock(report, [*files, qft(40), random_pairs(20, 1000), toffoli_ladder(120)])
+        _against_stock(
+            report, "speed", [*files, qft(40), random_pairs(20, 1000), toffoli_ladder(120)]
+        )
+    tight = [qft(14), random_pairs(14, 200), random_pairs(14, 2000)]
+    _against_stock(report, "tight-speed", tight, SegmentedTrapBackend())
     _scaling(report)
     if sys.platform == "linux":
         _fresh_processes(report)
 
 
-def _against_stock(report: Report, circuits: list[QuantumCircuit]) -> None:
+def _against_stock(
+    report: Report,
+    table: str,
+    circuits: list[QuantumCircuit],
+    trap: SegmentedTrapBackend | None = None,
+) -> None:
     rows, ratios = [], []
     for circuit in report.progress(circuits, "Compile time"):
-        backend = SegmentedTrapBackend(circuit.num_qubits)
+        backend = trap or SegmentedTrapBackend(circuit.num_qubits)
         line = {
             "basis_gates": STOCK_GATES,
             "coupling_map": CouplingMap.from_line(circuit.num_qubits),
@@ -66,7 +75,7 @@ def _against_stock(report: Report, circuits: list[QuantumCircuit]) -> None:
         ratios.append(ours / stock)
         rows.append([circuit.name, blocks, ours, stock, ratios[-1]])
     rows.append(["Geometric mean", "", "", "", geometric_mean(ratios)])
-    report.table(PAGE, "speed", ["Circuit", "Blocks", "Ours, s", "Stock, s", "Ratio"], rows)
+    report.table(PAGE, table, ["Circuit", "Blocks", "Ours, s", "Stock, s", "Ratio"], rows)
 
 
 def _seconds(work: Callable[[], object], repeats: int = 5) -> float:

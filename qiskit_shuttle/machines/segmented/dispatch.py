@@ -13,8 +13,8 @@ from typing import NamedTuple
 from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.limits import check_stream
 from qiskit_shuttle.machines.segmented import commands
-from qiskit_shuttle.machines.segmented.choreography import Choreography, is_tight
-from qiskit_shuttle.machines.segmented.geometry import Reach, home_zone
+from qiskit_shuttle.machines.segmented.choreography import Choreography
+from qiskit_shuttle.machines.segmented.geometry import Reach, home_zone, is_tight
 from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 from qiskit_shuttle.machines.segmented.tasks import Kind, Task, tasks_of
 from qiskit_shuttle.machines.segmented.wells import Setting, Wells

@@ -6,14 +6,19 @@ from itertools import count
 
 from qiskit_shuttle.gates.op import Op, relabel
 from qiskit_shuttle.machines.routing import Placement, Routing
-from qiskit_shuttle.machines.segmented.choreography import Choreography, is_tight
+from qiskit_shuttle.machines.segmented.chain import Rehearsal
+from qiskit_shuttle.machines.segmented.choreography import Choreography
 from qiskit_shuttle.machines.segmented.dispatch import Policy, dispatch
-from qiskit_shuttle.machines.segmented.geometry import has_several_sites, home_zone
+from qiskit_shuttle.machines.segmented.geometry import has_several_sites, home_zone, is_tight
 from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 from qiskit_shuttle.machines.segmented.plan import Meeting, Plan, nearest_first, tidy
 from qiskit_shuttle.machines.segmented.replay import replay
 from qiskit_shuttle.machines.segmented.transport import transport
 from qiskit_shuttle.schedule.stream import Line, write_stream
+
+# Behind a fence, visits for one-ion operations may happen to make room that later meetings need. A
+# plan may then cost this share of its rehearsal. Less spells out more plans in vain.
+_LUCK = 0.97
 
 
 def emit(trap: SegmentedTrap, plans: Sequence[Plan], kept: Placement | None) -> Routing:
@@ -22,9 +27,8 @@ def emit(trap: SegmentedTrap, plans: Sequence[Plan], kept: Placement | None) -> 
     A trap can do all that a simpler one can. So each plan is also tried as it would be with one
     zone or with smaller crystals, and of the ways to carry the cheapest out, the fastest is kept.
     """
-    natives = [_in_native_gates(plan) for plan in _variants(trap, plans, kept is not None)]
-    danced = ((p, model, Choreography(model, p)) for p in natives for model in _models(trap, p))
-    plan, model, dance = min(danced, key=lambda candidate: candidate[2].cost)
+    variants = _variants(trap, plans, kept is not None)
+    model, plan, dance = _cheapest([(model, p) for p in variants for model in _models(trap, p)])
     wires = (kept or Placement.in_a_row(plan.row, plan.program.num_qubits)).wires
     ions = [wires[ion] for ion in plan.row]
     if has_several_sites(trap):
@@ -34,6 +38,30 @@ def emit(trap: SegmentedTrap, plans: Sequence[Plan], kept: Placement | None) -> 
     else:
         lines = transport(trap, trap.liz[0], dance, ions)
     return Routing(plan.program, wires, lines, max(plan.proven_bound for plan in plans))
+
+
+def _cheapest(
+    candidates: Sequence[tuple[SegmentedTrap, Plan]],
+) -> tuple[SegmentedTrap, Plan, Choreography]:
+    """Return the trap, the native plan and the choreography of the cheapest, the first of equals.
+
+    To spell out a plan's gates takes long, so that is done only where a rehearsal leaves it hope.
+    """
+    rehearsals = {model: Rehearsal(model) for model, _ in candidates}
+
+    def hope(model: SegmentedTrap, plan: Plan) -> int:
+        cost = rehearsals[model].cost(plan) if len(candidates) > 1 else 0
+        return int(cost * _LUCK) if len(plan.program.precedence.fence_needs) else cost
+
+    found: dict[tuple[int, int], tuple[SegmentedTrap, Plan, Choreography]] = {}
+    for least, number in sorted((hope(*each), k) for k, each in enumerate(candidates)):
+        if found and (least, number) > min(found):
+            break
+        model, plan = candidates[number]
+        plan = _in_native_gates(plan)
+        dance = Choreography(model, plan)
+        found[dance.cost, number] = model, plan, dance
+    return found[min(found)]
 
 
 def _variants(trap: SegmentedTrap, plans: Sequence[Plan], keep_row: bool) -> Iterator[Plan]:

@@ -60,6 +60,11 @@ def home_room(trap: "SegmentedTrap") -> tuple[int, int]:
     return room_at(trap, home_zone(trap))
 
 
+def is_tight(trap: "SegmentedTrap", ions: int) -> bool:
+    """Whether so many ions may ever have to be merged to save room."""
+    return ions > Reach.of(trap).free_wells()
+
+
 def margin(trap: "SegmentedTrap") -> int:
     """Return the segments that a split needs on each side."""
     return max(trap.min_spacing, 2) + 1 if trap.empty_wells else 1

@@ -8,7 +8,7 @@ emitter calls these functions as they are, and the search compiles them.
 import numpy as np
 from numpy.typing import NDArray
 
-Bonds = NDArray[np.int8]
+Bonds = bytearray | NDArray[np.int8]
 
 
 def crowded_side(bonds: Bonds, first: int, last: int, above: int, below: int) -> int:

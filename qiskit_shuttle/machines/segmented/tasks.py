@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 
 from qiskit_shuttle.gates.op import FENCES, Op
-from qiskit_shuttle.machines.segmented.choreography import Choreography, Pose
+from qiskit_shuttle.machines.segmented.chain import Pose
+from qiskit_shuttle.machines.segmented.choreography import Choreography
 from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 
 

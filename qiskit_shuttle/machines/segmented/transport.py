@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 
 from qiskit_shuttle.limits import check_stream
 from qiskit_shuttle.machines.segmented import commands
-from qiskit_shuttle.machines.segmented.choreography import Choreography, Pose
+from qiskit_shuttle.machines.segmented.chain import Pose
+from qiskit_shuttle.machines.segmented.choreography import Choreography
 from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 from qiskit_shuttle.schedule.stream import Line, command
 

@@ -1,6 +1,7 @@
 """Room can always be made, on every small trap and from every grouping that can come about."""
 
 from itertools import combinations, pairwise, product
+from random import Random
 
 import pytest
 from qiskit import transpile
@@ -9,8 +10,9 @@ from benchmarks.circuits import random_pairs
 from qiskit_shuttle import SegmentedTrap, SegmentedTrapBackend
 from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.gates.reading import Flat
+from qiskit_shuttle.machines.segmented.chain import Rehearsal
 from qiskit_shuttle.machines.segmented.choreography import Choreography
-from qiskit_shuttle.machines.segmented.plan import Meeting, Plan
+from qiskit_shuttle.machines.segmented.plan import Meeting, Plan, count_cost
 from qiskit_shuttle.program import Program
 from tests.support import cost
 
@@ -89,3 +91,13 @@ def test_every_router_fills_every_small_trap(router):
             circuit.h(range(ions))
             compiled = transpile(circuit, backend, routing_method=router, optimization_level=0)
             assert cost(compiled) >= compiled.metadata["shuttle"]["metrics"]["lower_bound"]
+
+
+@pytest.mark.parametrize("ions", [6, 9, 13, 14])
+def test_a_rehearsal_costs_what_the_meetings_do(ions):
+    trap, random = SegmentedTrap(), Random(ions)
+    rehearsal, idle = Rehearsal(trap), Program(Flat([], 0), ions)
+    for _ in range(5):
+        meetings = [Meeting(random.randrange(ions - 1), True) for _ in range(200)]
+        plan = Plan(idle, range(ions), meetings)
+        assert rehearsal.cost(plan) == Choreography(trap, plan).cost >= count_cost(plan)

@@ -8,8 +8,7 @@ from qiskit_shuttle.machines.orders import likely_rows, places
 from qiskit_shuttle.machines.routing import Request
 from qiskit_shuttle.machines.segmented import layouts
 from qiskit_shuttle.machines.segmented.bound import lower_bound
-from qiskit_shuttle.machines.segmented.choreography import is_tight
-from qiskit_shuttle.machines.segmented.geometry import gate_span, home_room, home_zone
+from qiskit_shuttle.machines.segmented.geometry import gate_span, home_room, home_zone, is_tight
 from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 from qiskit_shuttle.machines.segmented.plan import Meeting, Plan, count_cost, tidy
 from qiskit_shuttle.machines.segmented.published import shuttling_sequence

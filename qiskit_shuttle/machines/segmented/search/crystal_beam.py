@@ -8,8 +8,7 @@ import numpy as np
 
 from qiskit_shuttle.machines.orders import places, spectral
 from qiskit_shuttle.machines.routing import Request
-from qiskit_shuttle.machines.segmented.choreography import is_tight
-from qiskit_shuttle.machines.segmented.geometry import Reach, rotation_span
+from qiskit_shuttle.machines.segmented.geometry import Reach, is_tight, rotation_span
 from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 from qiskit_shuttle.machines.segmented.plan import Meeting, Plan
 from qiskit_shuttle.machines.segmented.search import crystal_kernel as kernel
