@@ -35,6 +35,14 @@ class Position(NamedTuple):
     y: float
 
 
+class EmptyWell(NamedTuple):
+    """A command by which an empty well comes to a place, or leaves it if one is there."""
+
+    command: int
+    x: float
+    y: float
+
+
 @dataclass
 class Trace:
     """The course of a legal stream.
@@ -45,6 +53,7 @@ class Trace:
         pulses: Every use of the lasers, in the order of the commands.
         costs: For each command that adds to the machine's cost, its index and the total so far.
         track: Each change of an ion's position. It is empty unless the replay was asked for it.
+        empty_wells: Likewise, each coming and going of a well without ions.
         tallies: The machine's own further figures, by name.
     """
 
@@ -53,6 +62,7 @@ class Trace:
     pulses: list[Pulse] = field(default_factory=list)
     costs: list[tuple[int, float]] = field(default_factory=list)
     track: list[Position] = field(default_factory=list)
+    empty_wells: list[EmptyWell] = field(default_factory=list)
     tallies: dict[str, float] = field(default_factory=dict)
 
     @property

@@ -102,6 +102,18 @@ def test_buttons_slider_and_list_all_move_the_marked_command(view):
     assert page.input_value("#slider") == "6"
 
 
+def test_an_empty_well_is_drawn_for_as_long_as_it_is_there(view):
+    schedule = by_hand("AEC 25", "REC 25")
+    assert [well[:2] for well in tracked(schedule).empty_wells] == [
+        *((3, 16), (4, 22), (11, 16), (11, 15), (12, 25), (13, 25))
+    ]
+    page, pictures = view(by_hand("AEC 20", "REC 20", min_spacing=1)), []
+    for step in (11, 12, 13):
+        page.fill("#slider", str(step))
+        pictures.append(picture(page))
+    assert pictures[0] == pictures[2] != pictures[1]
+
+
 def test_keys_work_once_wherever_the_focus_is(view):
     page = view(by_hand())
     steps = [

@@ -10,7 +10,7 @@ from qiskit_shuttle.machines.replay import Replay, Timing, Violation
 from qiskit_shuttle.machines.segmented.geometry import has_several_sites, uses_long_forms
 from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
 from qiskit_shuttle.machines.segmented.timetable import Timetable, segments_in
-from qiskit_shuttle.schedule.trace import Trace
+from qiskit_shuttle.schedule.trace import EmptyWell, Trace
 
 # The share of a segment's width that the largest crystal takes in a drawing.
 DRAWN_WIDTH = 0.9
@@ -49,7 +49,7 @@ class SegmentedReplay(Replay[SegmentedTrap]):
         self.zone, self.spacing = machine.liz[0], machine.min_spacing
         self.outside = 1 | 2 << machine.segments
         self.filled = 0
-        self.empty = 0
+        self.empty = self.shown_empty = 0
         # The ions of each filled well, from the top. Wells never pass each other.
         self.crystals: list[list[int]] = []
         # A crystal's quanta are the sum of the entries up to its own. So heating a stretch of
@@ -335,6 +335,8 @@ class SegmentedReplay(Replay[SegmentedTrap]):
         return start, seconds
 
     def _show(self, segments: int) -> None:
+        turned, self.shown_empty = self.empty ^ self.shown_empty, self.empty
+        self.trace.empty_wells += [EmptyWell(self.index, x, 0.0) for x in segments_in(turned)]
         pitch = DRAWN_WIDTH / self.machine.max_crystal_size
         for segment in segments_in(segments & self.filled):
             crystal = self.crystals[self._place(segment, "", 1)]

@@ -7,6 +7,7 @@ its *step*, which differs from its index only where a machine works on several a
 import json
 import zlib
 from base64 import b64encode
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -46,6 +47,7 @@ def page_data(driver: "Driver", trace: Trace) -> dict[str, Any]:
                 for ion, own in moves.items()
             ]
         ),
+        "wells": _packed_json(_empty_wells(trace, step_of.tolist())),
         "kinds": _packed_json(kinds),
         "kind": _packed("Uint32Array", kind_of[order]),
         "index": _packed("Uint32Array", order),
@@ -75,6 +77,17 @@ def _kinds(trace: Trace, marks: Mapping[str, str]) -> tuple[list[dict[str, Any]]
             words = " ".join(f"{p:.15g}" if isinstance(p, float) else str(p) for p in params)
             kinds.append({"name": name, "params": words, "word": word, "lit": lit})
     return kinds, kind_of
+
+
+def _empty_wells(trace: Trace, step_of: list[int]) -> list[dict[str, Any]]:
+    """Return each place that gets an empty well, with the steps at which one comes and goes."""
+    steps = defaultdict(list)
+    for command, x, y in trace.empty_wells:
+        steps[x, y].append(step_of[command])
+    return [
+        {"x": x, "y": y, "strides": np.diff(own, prepend=0).tolist()}
+        for (x, y), own in steps.items()
+    ]
 
 
 def _contributions(trace: Trace, dephasing_rate: float) -> tuple[np.ndarray, ...]:

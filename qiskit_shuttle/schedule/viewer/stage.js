@@ -42,6 +42,7 @@ class Stage {
     const spots = this.#spots();
     this.pen.clearRect(0, 0, this.width, this.height);
     this.#drawMachine();
+    this.#drawEmptyWells();
     this.#drawTrails();
     if (this.flat) this.#drawPastPulses();
     this.#fade();
@@ -186,6 +187,17 @@ class Stage {
         pen.fillStyle = colours.faint;
         pen.fillText(shape.label, left + width / 2, top - (this.#numbersAbove ? 34 : 10));
       }
+    }
+  }
+
+  #drawEmptyWells() {
+    const { pen } = this;
+    pen.strokeStyle = this.colours.faint;
+    pen.lineWidth = clamp(this.#radius / 6, 1, 2);
+    for (const { x, y } of this.timeline.emptyWells(this.#moment)) {
+      pen.beginPath();
+      pen.arc(this.#x(x), this.#y(y), 0.6 * this.#radius, 0, 2 * Math.PI);
+      pen.stroke();
     }
   }
 

@@ -20,6 +20,12 @@ function lastAtMost(array, value) {
   return low - 1;
 }
 
+/** Return the running totals of an array. */
+function summed(strides) {
+  let total = 0;
+  return strides.map((more) => (total += more));
+}
+
 /** Undo the packing of one entry by data.py. */
 async function unpack([type, text]) {
   const binary = atob(text);
@@ -39,6 +45,7 @@ class Timeline {
     this.data = data;
     this.last = data.start.length - 1;
     this.ions = Timeline.#ionsOf(data);
+    this.wells = data.wells.map(({ x, y, strides }) => ({ x, y, steps: summed(strides) }));
     this.ionByNumber = new Map(this.ions.map((ion) => [ion.number, ion]));
     this.loaded = Math.max(0, ...this.ions.map(({ steps }) => steps[0])); // the step that loads the last ion
     // For each step, the time by which it and all steps before it have ended.
@@ -57,8 +64,7 @@ class Timeline {
     return ions.map((ion) => {
       const own = (array) => array.subarray(end - ion.moves, end);
       end += ion.moves;
-      let step = 0;
-      return { ...ion, steps: own(stride).map((more) => (step += more)), x: own(x), y: own(y) };
+      return { ...ion, steps: summed(own(stride)), x: own(x), y: own(y) };
     });
   }
 
@@ -125,6 +131,11 @@ class Timeline {
     const done = length ? clamp((time - this.data.start[ion.steps[move]]) / length, 0, 1) : 1;
     const within = (array) => array[move - 1] + done * (array[move] - array[move - 1]);
     return { x: within(ion.x), y: within(ion.y), move, done };
+  }
+
+  /** Return the places that have an empty well. At each, one comes and goes in turn. */
+  emptyWells({ step }) {
+    return this.wells.filter(({ steps }) => lastAtMost(steps, step) % 2 === 0);
   }
 
   /** Return the corners of an ion's path, from a moment back to an earlier beat. */
