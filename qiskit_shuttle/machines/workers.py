@@ -7,6 +7,8 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor
 from threading import Event, local
 from typing import TypeVar
 
+from qiskit_shuttle.checks import whole_number
+
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
@@ -47,9 +49,8 @@ def checkpoint() -> None:
 
 def thread_count() -> int:
     """Return how many threads a search may use: one where processes already share the cores."""
-    asked = os.getenv("QISKIT_SHUTTLE_THREADS", "")
-    if asked.isdecimal() and int(asked):
-        return int(asked)
+    if asked := os.getenv("QISKIT_SHUTTLE_THREADS", "").strip():
+        return whole_number("QISKIT_SHUTTLE_THREADS", int(asked) if asked.isdecimal() else asked, 1)
     if os.getenv("QISKIT_IN_PARALLEL") == "TRUE" or multiprocessing.parent_process():
         return 1
     return min(core_count(), _MOST_THREADS)

@@ -9,6 +9,7 @@ import pytest
 from qiskit import transpile
 
 from benchmarks.circuits import random_pairs
+from qiskit_shuttle import ShuttleError
 from qiskit_shuttle.machines.workers import checkpoint, run_all, thread_count
 from tests.support import first_of_each_kind
 
@@ -43,3 +44,12 @@ def test_searches_take_one_thread_while_qiskit_runs_processes(monkeypatch):
     monkeypatch.delenv("QISKIT_SHUTTLE_THREADS", raising=False)
     monkeypatch.setenv("QISKIT_IN_PARALLEL", "TRUE")
     assert thread_count() == 1
+
+
+@pytest.mark.parametrize("asked", ["0", "-1", "two", "1.5"])
+def test_a_number_of_threads_that_is_none_is_refused(asked, monkeypatch):
+    monkeypatch.setenv("QISKIT_SHUTTLE_THREADS", " 3 ")
+    assert thread_count() == 3
+    monkeypatch.setenv("QISKIT_SHUTTLE_THREADS", asked)
+    with pytest.raises(ShuttleError, match=r"QISKIT_SHUTTLE_THREADS is .* 1 or more"):
+        thread_count()
