@@ -24,7 +24,7 @@ def real_number(name: str, value: Any, least: float, most: float) -> float:
 def suggest(wrong: object, right: Iterable[str]) -> str:
     """Return a sentence that names the nearest of the right names, or else all of them."""
     names = sorted(right)
-    if nearest := get_close_matches(str(wrong), names, n=1):
+    if nearest := get_close_matches(str(wrong).lower(), names, n=1):
         return f"Did you mean {nearest[0]!r}?"
     return f"Choose from {', '.join(names)}."
 

@@ -43,7 +43,7 @@ def _fields(text: str) -> dict[str, Any]:
     if "kind" in fields:
         return fields
     for key in fields:
-        if (hint := suggest(key.lower(), ["kind"])).endswith("?"):
+        if (hint := suggest(key, ["kind"])).endswith("?"):
             raise ShuttleError(f"A machine file has no key {key!r}. {hint}")
     raise ShuttleError(
         'A machine file needs a line such as kind = "segmented" on top. The kinds are '

@@ -81,7 +81,7 @@ class Settings:
                 return load_machine(choice)
             raise ShuttleError(
                 f"--machine takes a kind or a TOML file, and {choice!r} is neither. "
-                f"{suggest(choice.lower(), kinds)}"
+                f"{suggest(choice, kinds)}"
             )
         kind = machine_class(choice)
         if self.qubits is not None:
