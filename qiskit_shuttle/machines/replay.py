@@ -1,7 +1,6 @@
 """The part of a replay that all machines share: the stream's syntax, and its match to the circuit.
 
-Nothing here or in a machine's own replay is used by a router or an emitter, so that a fault in one
-of those cannot hide.
+No router or emitter shares any logic with a replay, so that a fault in one of those cannot hide.
 """
 
 from collections import defaultdict, deque
