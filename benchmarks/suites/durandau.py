@@ -36,12 +36,13 @@ def run(report: Report) -> None:
     rows = [[f"{family}, {size}", *map(round, c.values())] for (family, size), c in found.items()]
     report.table(PAGE, "durandau", ["Circuit, qubits", *columns], rows)
     for name, per_block in (("cost", False), ("fit", True)):
-        figure = Figure(figsize=(11, 3.6), layout="constrained")
+        figure = Figure(figsize=(11, 3.9), layout="constrained")
         for axes, (family, (_, sizes)) in zip(figure.subplots(1, 3), FAMILIES.items(), strict=True):
             _plot(axes, sizes, [found[family, size] for size in sizes], per_block)
             axes.set_title(family)
         figure.axes[0].set_ylabel("splits + merges per block" if per_block else "splits + merges")
-        figure.axes[0].legend(frameon=False)
+        handles, names = figure.axes[0].get_legend_handles_labels()
+        figure.legend(handles, names, loc="outside lower center", ncols=len(names), frameon=False)
         report.plot(f"durandau-{name}", figure)
     _efforts(report)
     _tight(report)
