@@ -5,7 +5,9 @@ from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any, ClassVar, Self, TypeVar
 
+from qiskit_shuttle.checks import whole_number
 from qiskit_shuttle.errors import ShuttleError
+from qiskit_shuttle.limits import MAX_IONS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,9 +39,9 @@ class Machine(ABC):
                 self._set(spec.name, self._checked(spec.name, getattr(self, spec.name), spec.type))
 
     @classmethod
-    @abstractmethod
     def with_room_for(cls, ions: int) -> Self:
         """Return a machine of this kind with ample room for so many ions."""
+        return cls._ample(whole_number("ions", ions, 1, MAX_IONS))
 
     @property
     @abstractmethod
@@ -50,6 +52,11 @@ class Machine(ABC):
     @abstractmethod
     def description(self) -> str:
         """A few words for messages, such as "32-segment trap"."""
+
+    @classmethod
+    @abstractmethod
+    def _ample(cls, ions: int) -> Self:
+        """Do the work of `with_room_for`."""
 
     def _set(self, name: str, value: object) -> None:
         """Put a field into its normal form while the machine is being built."""

@@ -27,7 +27,7 @@ class Ferry(Machine):
     trip_time: float = field(default=50e-6, kw_only=True)
 
     @classmethod
-    def with_room_for(cls, ions):
+    def _ample(cls, ions):
         return cls(ions)
 
     @property

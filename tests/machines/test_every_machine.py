@@ -226,3 +226,12 @@ def test_the_target_has_each_two_qubit_gate_for_pairs_only(backend):
                 target.instruction_supported(operation_class=gate.base_class, qargs=qargs),
             }
             assert answers == {len(qargs) == 2}
+
+
+@every_kind
+def test_a_machine_can_be_made_with_room_for_any_number_of_ions(backend):
+    for ions in (1, 2, 17, 1024):
+        assert backend.machine.with_room_for(ions).max_ions >= ions
+    for ions in (0, 1025, 2.5, "3"):
+        with pytest.raises(ShuttleError, match="whole number from 1 to 1024"):
+            backend.machine.with_room_for(ions)

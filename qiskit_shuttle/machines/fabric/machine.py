@@ -98,7 +98,7 @@ class Fabric(Machine):
             return build_machine(cls, {**read_fabric(text), **fields})
 
     @classmethod
-    def with_room_for(cls, ions: int) -> Self:
+    def _ample(cls, ions: int) -> Self:
         """Return the paper's fabric, or one of more tiles if that has too few traps."""
         tiles = ceil(ions * _TRAPS_PER_ION / cells.TRAPS_PER_TILE)
         down = max(4, isqrt(tiles // 2))

@@ -68,7 +68,7 @@ class MultiTrap(Machine):
             self._set("topology", self._own_links())
 
     @classmethod
-    def with_room_for(cls, ions: int) -> Self:
+    def _ample(cls, ions: int) -> Self:
         """Return a line of the paper's traps, with one more than so many ions are loaded into."""
         return cls(traps=-(-ions // cls.load) + 1)
 

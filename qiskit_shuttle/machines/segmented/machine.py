@@ -90,7 +90,7 @@ class SegmentedTrap(Machine):
                 )
 
     @classmethod
-    def with_room_for(cls, ions: int) -> Self:
+    def _ample(cls, ions: int) -> Self:
         """Return a trap in which so many ions fit on either side of the zone, each on its own."""
         side = 2 * max(ions, 2) + 1
         return cls(segments=2 * side + 1, liz=(side + 1,))

@@ -55,7 +55,7 @@ class Tape(Machine):
             )
 
     @classmethod
-    def with_room_for(cls, ions: int) -> Self:
+    def _ample(cls, ions: int) -> Self:
         """Return a tape of so many ions, with the default head or as much of it as fits."""
         length = max(ions, 2)
         return cls(length, min(cls.head, length))

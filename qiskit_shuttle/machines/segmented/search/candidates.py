@@ -125,7 +125,6 @@ def _baseline_plans(
 
 
 def _priced(plan: Plan, request: Request) -> _Priced:
-    keep_row = request.placement is not None
-    return _Priced(
-        count_cost(tidy(plan, keep_row=keep_row) if plan.crystals is None else plan), plan
-    )
+    if plan.crystals is not None:
+        return _Priced(count_cost(plan), plan)
+    return _Priced(count_cost(tidy(plan, keep_row=request.placement is not None)), plan)
