@@ -50,7 +50,9 @@ def _cheapest(
     rehearsals = {model: Rehearsal(model) for model, _ in candidates}
 
     def hope(model: SegmentedTrap, plan: Plan) -> int:
-        cost = rehearsals[model].cost(plan) if len(candidates) > 1 else 0
+        if len(candidates) == 1:
+            return 0
+        cost = rehearsals[model].cost(plan)
         return int(cost * _LUCK) if len(plan.program.precedence.fence_needs) else cost
 
     found: dict[tuple[int, int], tuple[SegmentedTrap, Plan, Choreography]] = {}
