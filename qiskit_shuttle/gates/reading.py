@@ -23,13 +23,13 @@ from qiskit.circuit import (
 )
 from qiskit.circuit.classical import expr
 from qiskit.circuit.controlflow import condition_resources
-from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TranspilerError
 from qiskit.transpiler.passes import BasisTranslator, HighLevelSynthesis
 
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import ELSE, END_IF, IF, Angle, Op
+from qiskit_shuttle.gates.writing import GATE_CLASSES
 from qiskit_shuttle.limits import check_operations
 
 
@@ -203,7 +203,7 @@ def _definition(operation: Any) -> QuantumCircuit:
         f"The operation {operation.name!r} has no definition, so it cannot become native gates. "
         "Define it by standard gates, or by its matrix with UnitaryGate."
     )
-    basis = list(get_standard_gate_name_mapping())
+    basis = list(GATE_CLASSES)
     if SessionEquivalenceLibrary.has_entry(operation):
         write_out = BasisTranslator(SessionEquivalenceLibrary, basis)
     else:

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from qiskit_shuttle.errors import ShuttleError
+from qiskit_shuttle.machines.orders import places
 from qiskit_shuttle.program import Program
 from qiskit_shuttle.schedule.stream import Line
 
@@ -42,7 +43,7 @@ class Placement(NamedTuple):
     @classmethod
     def in_a_row(cls, ions: Sequence[int], num_qubits: int, detail: Any = None) -> "Placement":
         """Place these qubits on the first wires, in this order."""
-        return cls.of({ion: wire for wire, ion in enumerate(ions)}, num_qubits, detail)
+        return cls.of(places(ions), num_qubits, detail)
 
     def row(self, ions: Sequence[int]) -> list[int]:
         """Return these qubits in the order of their wires."""

@@ -53,9 +53,9 @@ class Chain:
         # The search for two-ion meetings counts on the way in which `room` pairs ions up.
         in_pairs = trap.max_crystal_size == 2 and len(trap.liz) == 1 and self._addressing
         self._pairs_up, self._repacks = tight and in_pairs, tight and not in_pairs
-        self.loaded = self._gaps_to_load(plan)
-        self.bonds = bytearray(gap in self.loaded for gap in range(size))
-        self.untouched = frozenset(range(size)) - {gap + k for gap in self.loaded for k in (0, 1)}
+        gaps = self._gaps_to_load(plan)
+        self.loaded, self.bonds = sorted(gaps), bytearray(gap in gaps for gap in range(size))
+        self.untouched = frozenset(range(size)) - {gap + k for gap in gaps for k in (0, 1)}
         self.poses: list[Pose] = []
         self.cost = 0
 
@@ -95,7 +95,7 @@ class Chain:
             self.poses.append(pose := Pose(first, last, False))
         return pose
 
-    def _gaps_to_load(self, plan: Plan) -> list[int]:
+    def _gaps_to_load(self, plan: Plan) -> set[int]:
         size = len(plan.row)
         if plan.crystals is not None:
             gaps = set(plan.crystals)
@@ -106,7 +106,7 @@ class Chain:
         if self._repacks:
             borders = loadable(self._reach, _borders([gap in gaps for gap in range(size)]))
             gaps = set(range(size)).difference(border - 1 for border in borders)
-        return sorted(gaps)
+        return gaps
 
     def _repack(self, first: int, last: int, *, alone: bool) -> None:
         for border in way_to(self._reach, _borders(self.bonds), first, last + 1, alone):
