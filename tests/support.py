@@ -41,6 +41,14 @@ _GATES = [
 ]
 
 
+def from_pairs(size, pairs):
+    """A circuit with a `cx` on each pair."""
+    circuit = QuantumCircuit(size)
+    for pair in pairs:
+        circuit.cx(*pair)
+    return circuit
+
+
 def mixed_circuit(size, gates, seed):
     """A random unitary circuit of many kinds of gates."""
     rng = np.random.default_rng(seed)

@@ -15,7 +15,7 @@ from benchmarks.circuits import qft, random_pairs, toffoli_ladder
 from qiskit_shuttle import Schedule, SegmentedTrap, SegmentedTrapBackend, ShuttleError, compare
 from qiskit_shuttle.gates.op import pair_runs
 from qiskit_shuttle.schedule.registry import driver_of, machine_to_dict
-from tests.support import assert_same_unitary, dynamic_circuit, mixed_circuit
+from tests.support import assert_same_unitary, dynamic_circuit, from_pairs, mixed_circuit
 
 PUBLISHED = {"layout_method": "oai", "routing_method": "durandau"}
 ANYWHERE = {"split_outside_liz": True, "rotate_outside_liz": True}
@@ -35,13 +35,6 @@ def with_crystals(size, rotated=None, ions=24):
     return replace(roomy, max_crystal_size=size, max_rotation_size=rotated or size)
 
 
-def on_pairs(size, pairs):
-    circuit = QuantumCircuit(size)
-    for pair in pairs:
-        circuit.cx(*pair)
-    return circuit
-
-
 def commands(circuit):
     return [line.split()[1:] for line in Schedule.from_circuit(circuit).to_text().splitlines()]
 
@@ -49,7 +42,7 @@ def commands(circuit):
 @pytest.mark.parametrize("size", [2, 3, 4, 6])
 def test_the_published_router_pays_six_a_crystal_for_a_common_ion(size):
     """Equation 8, where the common ion meets m − 1 others in m / K crystals."""
-    star = on_pairs(12, [(0, other) for other in range(1, 12)])
+    star = from_pairs(12, [(0, other) for other in range(1, 12)])
     assert metrics(star, with_crystals(size), **PUBLISHED).cost == 6 * (12 // size - 1)
 
 
@@ -201,22 +194,22 @@ def test_without_rotations_exactly_the_circuits_that_fit_in_a_row_compile(size):
         pairs = [rng.choice(6, 2, replace=False).tolist() for _ in range(size**2)]
         outcomes.add(fits := fits_in_some_row(6, pairs, size - 1))
         if fits:
-            assert "RC" not in metrics(on_pairs(6, pairs), trap).counts
+            assert "RC" not in metrics(from_pairs(6, pairs), trap).counts
         else:
             with pytest.raises(ShuttleError, match=r"cannot pass each other, and in no order"):
-                compiled(on_pairs(6, pairs), trap)
+                compiled(from_pairs(6, pairs), trap)
     assert outcomes == {True, False}
 
 
 def test_without_rotations_a_long_shuffled_band_is_lined_up():
     names = np.random.default_rng(0).permutation(60).tolist()
-    band = on_pairs(60, [(names[k], names[k + d]) for d in (1, 3) for k in range(60 - d)])
+    band = from_pairs(60, [(names[k], names[k + d]) for d in (1, 3) for k in range(60 - d)])
     assert "RC" not in metrics(band, with_crystals(4, rotated=1, ions=60)).counts
 
 
 @pytest.mark.parametrize("router", ["shuttle", "durandau", "sabre"])
 def test_without_rotations_every_router_takes_a_layout_that_works_and_no_other(router):
-    line, trap = on_pairs(4, [(0, 2), (2, 1), (1, 3), (0, 2)]), SegmentedTrap(max_rotation_size=0)
+    line, trap = from_pairs(4, [(0, 2), (2, 1), (1, 3), (0, 2)]), SegmentedTrap(max_rotation_size=0)
     assert metrics(line, trap, initial_layout=[0, 2, 1, 3], routing_method=router).cost == 5
     with pytest.raises(ShuttleError, match="this layout puts qubits 0 and 2 too far apart"):
         compiled(line, trap, initial_layout=[0, 1, 2, 3], routing_method=router)

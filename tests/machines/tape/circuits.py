@@ -1,15 +1,16 @@
 """The kinds of circuit in Wu et al., and compiling them as the paper does."""
 
-from qiskit import QuantumCircuit, transpile
+from qiskit import transpile
 
 from qiskit_shuttle import Schedule, Tape, TapeBackend
+from qiskit_shuttle.gates.op import Op
+from qiskit_shuttle.gates.reading import Flat
+from qiskit_shuttle.program import Program
+from tests.support import from_pairs
 
 
-def from_pairs(size, pairs):
-    circuit = QuantumCircuit(size)
-    for pair in pairs:
-        circuit.cx(*pair)
-    return circuit
+def program_of(size, pairs):
+    return Program(Flat([Op("rxx", tuple(pair)) for pair in pairs], 0.0), size)
 
 
 def bernstein_vazirani(size):

@@ -2,16 +2,10 @@ import numpy as np
 import pytest
 
 from benchmarks.circuits import random_pairs
-from qiskit_shuttle.gates.op import Op
-from qiskit_shuttle.gates.reading import Flat
 from qiskit_shuttle.machines.tape.linq import insert_swaps, schedule_tape
 from qiskit_shuttle.machines.tape.plan import SWAP, actions_of
-from qiskit_shuttle.program import Program
-from tests.machines.tape.circuits import bernstein_vazirani, from_pairs, ladders, scheduled
-
-
-def program_of(size, pairs):
-    return Program(Flat([Op("rxx", tuple(pair)) for pair in pairs], 0.0), size)
+from tests.machines.tape.circuits import bernstein_vazirani, ladders, program_of, scheduled
+from tests.support import from_pairs
 
 
 def swaps_for(size, pairs, head, alpha=0.5):

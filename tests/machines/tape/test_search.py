@@ -7,8 +7,8 @@ from qiskit import QuantumCircuit, transpile
 
 from benchmarks.circuits import qft, random_pairs
 from qiskit_shuttle import Schedule, Tape, TapeBackend
-from qiskit_shuttle.gates.op import Op, relabel
-from qiskit_shuttle.gates.reading import Flat, read_circuit
+from qiskit_shuttle.gates.op import relabel
+from qiskit_shuttle.gates.reading import read_circuit
 from qiskit_shuttle.machines.routing import Request
 from qiskit_shuttle.machines.tape.beam import Terrain, run_beam
 from qiskit_shuttle.machines.tape.emit import emit, loss
@@ -21,12 +21,12 @@ from qiskit_shuttle.machines.tape.tasks import Tasks
 from qiskit_shuttle.program import Program
 from qiskit_shuttle.schedule.records import Stored
 from qiskit_shuttle.schedule.stream import write_stream
-from tests.machines.tape.circuits import bernstein_vazirani, from_pairs, ladders, scheduled
-from tests.support import dynamic_circuit
+from tests.machines.tape.circuits import bernstein_vazirani, ladders, program_of, scheduled
+from tests.support import dynamic_circuit, from_pairs
 
 
 def tasks_of(size, pairs):
-    return Tasks(Program(Flat([Op("rxx", pair) for pair in pairs], 0.0), size))
+    return Tasks(program_of(size, pairs))
 
 
 @pytest.mark.parametrize("head", [16, 32])
