@@ -1,6 +1,6 @@
 """Random choices by `Random.random`, the one method whose sequence Python promises to keep."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from random import Random
 from typing import TypeVar
 
@@ -15,6 +15,11 @@ def below(random: Random, bound: int) -> int:
 def draw(random: Random, values: Sequence[Value]) -> Value:
     """Draw one of some values."""
     return values[below(random, len(values))]
+
+
+def shuffled(random: Random, values: Iterable[Value]) -> list[Value]:
+    """Draw an order of some values."""
+    return sorted(values, key=lambda _: random.random())
 
 
 def draw_early(random: Random, ranked: Sequence[Value]) -> Value:

@@ -11,10 +11,12 @@ the reversed graph, and back again (Li and Willis, 1992), with noise to leave a 
 """
 
 from collections.abc import Sequence
+from random import Random
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from qiskit_shuttle.machines.chance import below, draw
 from qiskit_shuttle.machines.compiled import entry, inner, record
 from qiskit_shuttle.machines.fabric.tasks import Tasks, packed
 from qiskit_shuttle.machines.workers import checkpoint
@@ -60,22 +62,23 @@ def list_schedule(tasks: Tasks, priority: Sequence[int]) -> list[int]:
     return _blocks(tasks, Graph.of(tasks).schedule(np.array(priority), _NO_WAITING, 0, 0))
 
 
-def search_order(
-    tasks: Tasks, step: int, travel: int, rounds: int, seed: Sequence[int]
-) -> list[int]:
+def search_order(tasks: Tasks, step: int, travel: int, rounds: int, random: Random) -> list[int]:
     """Return the blocks in the order of the shortest schedule that so many rounds find."""
     ahead, behind = Graph.of(tasks), Graph.of(tasks.backwards())
-    random = np.random.default_rng(seed)
+    # Of NumPy's generators, only this one promises the same numbers in every release.
+    dice = np.random.RandomState(below(random, 2**32))
     quarter = sum(tasks.lengths) // (4 * sum(map(bool, tasks.ions)))
 
     def turned(graph: Graph, ends: Any, noise: int) -> Any:
-        priority = 4 * (ends[::-1] + random.integers(noise * quarter + 1, size=len(ends)))
-        return graph.schedule(priority, _PATIENCES[random.integers(len(_PATIENCES))], step, travel)
+        priority = 4 * (
+            ends[::-1] + dice.randint(noise * quarter + 1, size=len(ends), dtype=np.int64)
+        )
+        return graph.schedule(priority, draw(random, _PATIENCES), step, travel)
 
     best = ahead.schedule(4 * np.array(tasks.tails()), _PATIENCES[-1], step, travel)
     for _ in range(rounds):
         checkpoint()
-        back = turned(behind, best, _NOISES[random.integers(len(_NOISES))])
+        back = turned(behind, best, draw(random, _NOISES))
         ends = turned(ahead, back, 0)
         if ends.max() <= best.max():
             best = ends

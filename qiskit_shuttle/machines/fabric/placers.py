@@ -5,6 +5,7 @@ from itertools import islice
 from random import Random
 from typing import NamedTuple
 
+from qiskit_shuttle.machines.chance import shuffled
 from qiskit_shuttle.machines.fabric.emit import Plan, placement_of
 from qiskit_shuttle.machines.fabric.machine import Fabric
 from qiskit_shuttle.machines.fabric.published import Mapper
@@ -68,4 +69,4 @@ def place(
 def _random_centers(ions: Sequence[int], seed: int) -> Iterator[dict[int, int]]:
     random = Random(seed)
     while True:
-        yield {ion: trap for trap, ion in enumerate(sorted(ions, key=lambda _: random.random()))}
+        yield {ion: trap for trap, ion in enumerate(shuffled(random, ions))}

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from qiskit_shuttle.machines.chance import below
 from qiskit_shuttle.machines.fabric.clock import delays_of
 from qiskit_shuttle.machines.fabric.emit import Plan, emit, traps_of
 from qiskit_shuttle.machines.fabric.machine import Fabric, capacities_of
@@ -126,5 +125,4 @@ def _reordered(fabric: Fabric, request: Request, rounds: int, random: Random) ->
 
     tasks = block_tasks(free, free.precedence, delays)
     travel = 2 * delays.turn + 8 * delays.move  # to a trap of the same channel, or of the next
-    seed = [below(random, 2**32)]
-    return free.in_order(search_order(tasks, delays.move, travel, rounds, seed))
+    return free.in_order(search_order(tasks, delays.move, travel, rounds, random))

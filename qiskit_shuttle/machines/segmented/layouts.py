@@ -1,9 +1,9 @@
 """The paper's three initial orderings. Each gives its crystals' sizes as the placement's detail."""
 
 from collections.abc import Sequence
+from random import Random
 
-import numpy as np
-
+from qiskit_shuttle.machines.chance import shuffled
 from qiskit_shuttle.machines.routing import Placement, Request
 
 Crystal = tuple[int, ...]
@@ -16,7 +16,7 @@ def order_as_is(request: Request) -> Placement:
 
 def order_randomly(request: Request) -> Placement:
     """OIR: a uniformly random order."""
-    ions = np.random.default_rng(request.seed).permutation(request.free.ions).tolist()
+    ions = shuffled(Random(request.seed), request.free.ions)
     return _placement(in_pairs(ions), request)
 
 

@@ -8,11 +8,13 @@ which its parent ran them.
 
 from collections.abc import Sequence
 from itertools import cycle, islice, product
+from random import Random
 from typing import NamedTuple
 
 import numpy as np
 
 from qiskit_shuttle.limits import check_stream
+from qiskit_shuttle.machines.chance import shuffled
 from qiskit_shuttle.machines.segmented.plan import Meeting
 from qiskit_shuttle.machines.segmented.search.block_beam import BlockBeam
 from qiskit_shuttle.machines.segmented.search.meeting_beam import MeetingBeam
@@ -97,7 +99,7 @@ class Tournament:
 
     def __init__(self, forwards: Terrain, backwards: Terrain, effort: int, seed: int) -> None:
         self._terrains = forwards, backwards
-        self._effort, self._random = effort, np.random.default_rng(seed)
+        self._effort, self._random = effort, Random(seed)
         self._hopeless = 0
 
     def play(self, rows: Sequence[Row], enough: int) -> list[Entrant]:
@@ -144,7 +146,7 @@ class Tournament:
         crossed = sorted(product(range(len(rows)), range(len(_STYLES))), key=sum)
         starts = [(rows[row], _STYLES[style]) for row, style in crossed[:count]]
         for style in islice(cycle(_STYLES), count - len(starts)):
-            starts.append((self._random.permutation(terrain.size).tolist(), style))
+            starts.append((shuffled(self._random, range(terrain.size)), style))
         return [_Run(style, width, row, written, False) for row, style in starts]
 
     def _next_runs(
