@@ -1,7 +1,6 @@
 """One case of a sweep, and the record that it gives."""
 
 from dataclasses import dataclass
-from time import perf_counter
 from typing import Any
 
 from qiskit import transpile
@@ -12,6 +11,7 @@ from qiskit_shuttle.backends.base import ShuttleBackend
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.machines.base import Machine
 from qiskit_shuttle.machines.routing import SEARCH
+from qiskit_shuttle.machines.warmup import working_time
 from qiskit_shuttle.passes.methods import check_methods
 from qiskit_shuttle.schedule import Schedule
 from qiskit_shuttle.schedule.registry import driver_of
@@ -87,9 +87,9 @@ class Case:
 def run_case(case: Case) -> Record:
     """Compile a case, and return its record, with the figures or else with the error."""
     try:
-        began = perf_counter()
+        began = working_time()
         compiled = case.transpiled()
-        seconds = perf_counter() - began
+        seconds = working_time() - began
         metrics = Schedule.from_circuit(compiled).metrics
     except (KeyboardInterrupt, SystemExit):
         raise

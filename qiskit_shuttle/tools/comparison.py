@@ -4,7 +4,6 @@ from base64 import b64encode
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from html import escape
-from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
 from qiskit.circuit import QuantumCircuit
@@ -12,6 +11,7 @@ from qiskit.transpiler import PassManager, generate_preset_pass_manager
 
 from qiskit_shuttle.backends.base import ShuttleBackend
 from qiskit_shuttle.errors import ShuttleError
+from qiskit_shuttle.machines.warmup import working_time
 from qiskit_shuttle.passes.scheduling import ShuttleScheduling
 from qiskit_shuttle.schedule import Schedule
 from qiskit_shuttle.tools.figures import figures, headings
@@ -142,16 +142,16 @@ def compare(
         )
     driver = backend.target.driver
     backend.target.check_room(circuit.num_qubits)
-    began = perf_counter()
     front = generate_preset_pass_manager(
         optimization_level, backend, seed_transpiler=seed_transpiler
     )
     front.scheduling = None
+    began = working_time()  # by now Qiskit has loaded its plugins
     native = front.run(circuit)
-    shared_time = perf_counter() - began
+    shared_time = working_time() - began
     rows = []
     for layout, routing in driver.methods().compared:
-        began = perf_counter()
+        began = working_time()
         scheduling = ShuttleScheduling(
             backend.target,
             layout_method=layout,
@@ -160,7 +160,7 @@ def compare(
             seed=seed_transpiler,
         )
         compiled = PassManager([scheduling]).run(native, property_set=dict(front.property_set))
-        seconds = shared_time + perf_counter() - began
+        seconds = shared_time + working_time() - began
         found = Schedule.from_circuit(compiled).metrics
         results = (found.cost, found.circuit_fit, found.duration, found.success_probability)
         rows.append(Row(layout, routing, *results, seconds))
