@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from qiskit_shuttle.machines.multitrap import MultiTrap
     from qiskit_shuttle.machines.segmented import SegmentedTrap
     from qiskit_shuttle.machines.tape import Tape
+    from qiskit_shuttle.passes.gate_order import keep_order
     from qiskit_shuttle.passes.layout import IPOLayout
     from qiskit_shuttle.passes.native import NativeGateDecomposition
     from qiskit_shuttle.passes.scheduling import ShuttleScheduling
@@ -41,6 +42,7 @@ __all__ = [
     "Tape",
     "TapeBackend",
     "compare",
+    "keep_order",
     "load_circuit",
     "sweep",
 ]
@@ -61,6 +63,7 @@ _HOMES = {
     "Tape": "machines.tape",
     "TapeBackend": "backends.tape",
     "compare": "tools.comparison",
+    "keep_order": "passes.gate_order",
     "load_circuit": "tools.loading",
     "sweep": "tools.sweeping",
 }

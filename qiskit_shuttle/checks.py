@@ -6,6 +6,8 @@ from math import inf
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 from qiskit_shuttle.errors import ShuttleError
 
 
@@ -19,6 +21,13 @@ def real_number(name: str, value: Any, least: float, most: float) -> float:
     """Return an argument as a float, or refuse it."""
     _check(name, value, Real, "a number", least, most)
     return float(value)
+
+
+def flag(name: str, value: Any) -> bool:
+    """Return an argument as a bool, or refuse it."""
+    if not isinstance(value, Integral | np.bool_) or value not in (0, 1):
+        raise ShuttleError(f"{name} is {value!r}. It must be True or False.")
+    return bool(value)
 
 
 def suggest(wrong: object, right: Iterable[str]) -> str:

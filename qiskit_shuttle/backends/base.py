@@ -16,6 +16,7 @@ from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.limits import MAX_IONS
 from qiskit_shuttle.machines.base import Machine, MachineT
+from qiskit_shuttle.passes.preferences import Preferences
 from qiskit_shuttle.passes.target import ShuttleTarget
 from qiskit_shuttle.schedule import Schedule
 from qiskit_shuttle.schedule.registry import driver_of
@@ -33,6 +34,8 @@ class ShuttleBackend(BackendV2, Generic[MachineT]):
             for so many ions. The default is all that the machine has room for.
         machine: The machine. The default is that of the paper.
         effort: How hard the search works, from 0 to 3. None follows `optimization_level`.
+        reorder: Whether gates that commute may change places. None allows it from level 2, unless
+            an ion is used again after a measurement.
 
     Raises:
         ShuttleError: If the machine has no room for `num_qubits` ions, or an argument is invalid.
@@ -48,12 +51,12 @@ class ShuttleBackend(BackendV2, Generic[MachineT]):
         *,
         machine: MachineT | None = None,
         effort: int | None = None,
+        reorder: bool | None = None,
     ) -> None:
         kind = cast("type[MachineT]", self._machine_class)
         if num_qubits is not None:
             num_qubits = whole_number("num_qubits", num_qubits, 1, MAX_IONS)
-        if effort is not None:
-            effort = whole_number("effort", effort, 0, 3)
+        preferences = Preferences(effort, reorder)
         if machine is None:
             machine = kind() if num_qubits is None else kind.with_room_for(num_qubits)
         elif not isinstance(machine, kind):
@@ -68,7 +71,7 @@ class ShuttleBackend(BackendV2, Generic[MachineT]):
             description=machine.description,
             backend_version=__version__,
         )
-        self._target = ShuttleTarget.build(machine, num_qubits, effort, self._settings)
+        self._target = ShuttleTarget.build(machine, num_qubits, preferences, self._settings)
 
     @property
     def machine(self) -> MachineT:
@@ -78,7 +81,12 @@ class ShuttleBackend(BackendV2, Generic[MachineT]):
     @property
     def effort(self) -> int | None:
         """How hard the search works, or None if that follows `optimization_level`."""
-        return self._target.effort
+        return self._target.preferences.effort
+
+    @property
+    def reorder(self) -> bool | None:
+        """Whether gates that commute may change places, or None if the circuit and level decide."""
+        return self._target.preferences.reorder
 
     @property
     def target(self) -> ShuttleTarget:
@@ -124,9 +132,9 @@ class ShuttleBackend(BackendV2, Generic[MachineT]):
         return ShuttleJob(self, performances, **settings)
 
     def __repr__(self) -> str:
-        arguments = f"{self.num_qubits}, machine={self.machine!r}, effort={self.effort}"
-        settings = "".join(f", {name}={value!r}" for name, value in self._target.options.items())
-        return f"{type(self).__name__}({arguments}{settings})"
+        keywords = {"machine": self.machine, **vars(self._target.preferences), **self._settings}
+        listed = "".join(f", {name}={value!r}" for name, value in keywords.items())
+        return f"{type(self).__name__}({self.num_qubits}{listed})"
 
     @classmethod
     def _default_options(cls) -> Options:

@@ -16,6 +16,8 @@ class FabricBackend(ShuttleBackend[Fabric]):
             tiles if the ions need them.
         machine: A `Fabric`.
         effort: How hard the search works, from 0 to 3. None follows `optimization_level`.
+        reorder: Whether gates that commute may change places. None allows it from level 2, unless
+            an ion is used again after a measurement.
         m: The number of random placements that "mvfb" and "fabric_monte_carlo" start from.
     """
 
@@ -27,7 +29,8 @@ class FabricBackend(ShuttleBackend[Fabric]):
         *,
         machine: Fabric | None = None,
         effort: int | None = None,
+        reorder: bool | None = None,
         m: int = DEFAULT_STARTS,
     ) -> None:
         self._settings = {"m": whole_number("m", m, 1, _MOST_STARTS)}
-        super().__init__(num_qubits, machine=machine, effort=effort)
+        super().__init__(num_qubits, machine=machine, effort=effort, reorder=reorder)

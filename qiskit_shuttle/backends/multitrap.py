@@ -15,6 +15,8 @@ class MultiTrapBackend(ShuttleBackend[MultiTrap]):
             loaded into, and one more.
         machine: A `MultiTrap`.
         effort: How hard the search works, from 0 to 3. None follows `optimization_level`.
+        reorder: Whether gates that commute may change places. None allows it from level 2, unless
+            an ion is used again after a measurement.
         step_blocks: The paper's n, the number of steps of the `"trap_step"` mapper.
         linear_slope: The paper's a in the `"trap_linear"` mapper, from 0 to 1.
         exponential_base: The paper's a in the `"trap_exponential"` mapper, 1 or more.
@@ -31,6 +33,7 @@ class MultiTrapBackend(ShuttleBackend[MultiTrap]):
         *,
         machine: MultiTrap | None = None,
         effort: int | None = None,
+        reorder: bool | None = None,
         step_blocks: int = SETTINGS["step_blocks"],
         linear_slope: float = SETTINGS["linear_slope"],
         exponential_base: float = SETTINGS["exponential_base"],
@@ -40,4 +43,4 @@ class MultiTrapBackend(ShuttleBackend[MultiTrap]):
             "linear_slope": real_number("linear_slope", linear_slope, 0, 1),
             "exponential_base": real_number("exponential_base", exponential_base, 1, 1e100),
         }
-        super().__init__(num_qubits, machine=machine, effort=effort)
+        super().__init__(num_qubits, machine=machine, effort=effort, reorder=reorder)

@@ -12,6 +12,8 @@ class SegmentedTrapBackend(ShuttleBackend[SegmentedTrap]):
             ions ever have to be merged to save room.
         machine: A `SegmentedTrap`.
         effort: How hard the search works, from 0 to 3. None follows `optimization_level`.
+        reorder: Whether gates that commute may change places. None allows it from level 2, unless
+            an ion is used again after a measurement.
     """
 
     _machine_class = SegmentedTrap

@@ -16,6 +16,8 @@ class TapeBackend(ShuttleBackend[Tape]):
         num_qubits: The number of wires. Without `machine`, the tape has just so many ions.
         machine: A `Tape`.
         effort: How hard the search works, from 0 to 3. None follows `optimization_level`.
+        reorder: Whether gates that commute may change places. None allows it from level 2, unless
+            an ion is used again after a measurement.
         max_swap_len: MaxSwapLen of the `linq` method: the most ion spacings that one swap spans,
             from 1 to head − 1. With None it tries several, and keeps the likeliest to succeed.
         alpha: α of the `linq` method, between 0 and 1: the factor by which a gate's weight falls
@@ -30,6 +32,7 @@ class TapeBackend(ShuttleBackend[Tape]):
         *,
         machine: Tape | None = None,
         effort: int | None = None,
+        reorder: bool | None = None,
         max_swap_len: int | None = None,
         alpha: float | None = None,
     ) -> None:
@@ -41,7 +44,7 @@ class TapeBackend(ShuttleBackend[Tape]):
                 raise ShuttleError(f"alpha is {alpha!r}. It must be above 0 and below 1.")
             settings["alpha"] = float(alpha)
         self._settings = settings
-        super().__init__(num_qubits, machine=machine, effort=effort)
+        super().__init__(num_qubits, machine=machine, effort=effort, reorder=reorder)
         head = self.machine.head
         if max_swap_len is not None and max_swap_len >= head:
             raise ShuttleError(

@@ -6,10 +6,13 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass, Layout, Target
 
 from qiskit_shuttle.gates.reading import Flat
+from qiskit_shuttle.gates.spelling import spell
 from qiskit_shuttle.machines.routing import Request
 from qiskit_shuttle.passes.bookkeeping import CHOSEN_LAYOUT, Forgetful
+from qiskit_shuttle.passes.gate_order import may_reorder, without_pins
 from qiskit_shuttle.passes.methods import check_methods
 from qiskit_shuttle.passes.native import Translation
+from qiskit_shuttle.passes.preferences import Preferences
 from qiskit_shuttle.passes.target import ShuttleTarget, shuttle_target
 from qiskit_shuttle.program import CommutingProgram, Program
 
@@ -17,14 +20,18 @@ from qiskit_shuttle.program import CommutingProgram, Program
 _SEEDS = 2**64
 
 
-def make_request(target: ShuttleTarget, native: Flat, level: int, seed: int | None) -> Request:
-    """Return the request for a circuit, with the freedom and the effort of its level."""
-    free = (
-        CommutingProgram(native, target.num_qubits, target.driver.entanglers)
-        if level >= 2
-        else Program(native, target.num_qubits)
-    )
-    effort = level if target.effort is None else target.effort
+def make_request(
+    target: ShuttleTarget, flat: Flat, level: int, seed: int | None, preferences: Preferences
+) -> Request:
+    """Return the request for a circuit, with the freedom and the effort that it is to have."""
+    width, entanglers = target.num_qubits, target.driver.entanglers
+    free: Program
+    if may_reorder(flat.ops, level, preferences.reorder):
+        free = CommutingProgram(flat, width, entanglers)
+    else:
+        unpinned = Flat(without_pins(flat.ops), flat.phase)
+        free = Program(spell(unpinned, entanglers, fuse=level > 0), width)
+    effort = level if preferences.effort is None else preferences.effort
     return Request(free, None, effort, (seed or 0) % _SEEDS, target.options)
 
 
@@ -66,7 +73,8 @@ class MachineLayout(Forgetful, AnalysisPass):
         if self.property_set["layout"]:
             return
         native, _ = Translation(self._target, self._level, for_search=False).translate(dag)
-        request = make_request(self._target, native, self._level, self._seed)
+        preferences = self._target.preferences
+        request = make_request(self._target, native, self._level, self._seed, preferences)
         placement = self._target.driver.methods().layouts[self._method](request)
         self.property_set["layout"] = _layout(dag, placement.wires)
         self.property_set[CHOSEN_LAYOUT] = placement

@@ -6,7 +6,6 @@ from qiskit.transpiler import Target, TransformationPass
 from qiskit_shuttle.checks import whole_number
 from qiskit_shuttle.gates.op import relabel
 from qiskit_shuttle.gates.reading import Flat, read_dag
-from qiskit_shuttle.gates.spelling import spell
 from qiskit_shuttle.gates.writing import write_ops
 from qiskit_shuttle.machines.routing import SEARCH, Placement, Request
 from qiskit_shuttle.passes.bookkeeping import (
@@ -38,9 +37,9 @@ class ShuttleScheduling(Forgetful, TransformationPass):
         layout_method: A method that chooses the layout anew. With None, the layout of an earlier
             pass is kept, and where there is none, the router starts from its own.
         routing_method: The router. The default is this package's search.
-        optimization_level: From 2 up, gates that commute may change places. It is also the effort
-            of the search, unless the backend sets that.
+        optimization_level: It settles `effort` and `reorder` where the backend leaves them open.
         seed: The seed of every random choice. None is a fixed one.
+        effort, reorder: As the backend's keywords. None keeps the backend's value.
 
     Raises:
         ShuttleError: If an argument is invalid, a method cannot serve the machine, or the circuit
@@ -57,6 +56,8 @@ class ShuttleScheduling(Forgetful, TransformationPass):
         routing_method: str | None = SEARCH,
         optimization_level: int = 1,
         seed: int | None = None,
+        effort: int | None = None,
+        reorder: bool | None = None,
     ) -> None:
         super().__init__()
         self._target = shuttle_target(target, "ShuttleScheduling")
@@ -64,6 +65,7 @@ class ShuttleScheduling(Forgetful, TransformationPass):
         check_methods(self._target.machine, self._layout_method, self._router)
         self._level = whole_number("optimization_level", optimization_level, 0, 3)
         self._seed = None if seed is None else whole_number("seed", seed, 0)
+        self._preferences = self._target.preferences.but(effort=effort, reorder=reorder)
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Return the circuit on its final wires, with its stream."""
@@ -74,7 +76,8 @@ class ShuttleScheduling(Forgetful, TransformationPass):
         dag = (widen if applied else embed)(dag, properties, target)
         # Routers see the user's numbering, so no layout that Qiskit chose before can sway them.
         qubits = input_qubits(properties, dag)
-        request = make_request(target, self._read(dag, qubits), self._level, self._seed)
+        flat = self._read(dag, qubits)
+        request = make_request(target, flat, self._level, self._seed, self._preferences)
         request.placement = self._place(request, layout, router) if layout else self._kept(qubits)
         routing = target.driver.methods().routers[router].route(request)
 
@@ -101,10 +104,7 @@ class ShuttleScheduling(Forgetful, TransformationPass):
         noted = written_order_is_noted(self.property_set)
         ops, phase = read_dag(dag, as_written=not noted)
         ops = relabel(ops, qubits)
-        flat = Flat(in_written_order(self.property_set, ops) if noted else ops, phase)
-        if self._level >= 2:  # a commuting program spells its gates once their order is known
-            return flat
-        return spell(flat, self._target.driver.entanglers, fuse=self._level > 0)
+        return Flat(in_written_order(self.property_set, ops) if noted else ops, phase)
 
     def _kept(self, qubits: list[int]) -> Placement:
         chosen = self.property_set[CHOSEN_LAYOUT]

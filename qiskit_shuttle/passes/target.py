@@ -22,6 +22,7 @@ from qiskit_shuttle.gates.spelling import ENTANGLER_ANGLES
 from qiskit_shuttle.gates.writing import GATE_CLASSES
 from qiskit_shuttle.machines.base import Machine
 from qiskit_shuttle.machines.driver import Driver
+from qiskit_shuttle.passes.preferences import Preferences
 from qiskit_shuttle.schedule.registry import driver_of
 
 # A backend cannot choose its init stage, and the stock one spends eight gates on a Toffoli. It
@@ -36,12 +37,12 @@ class ShuttleTarget(Target):
 
     Attributes:
         machine: The machine.
-        effort: The backend's effort, or None to follow the optimization level.
+        preferences: What the backend asks of the compiler.
         options: The backend's settings for its published methods.
     """
 
     machine: Machine
-    effort: int | None
+    preferences: Preferences
     options: Mapping[str, Any]
 
     @property
@@ -55,11 +56,11 @@ class ShuttleTarget(Target):
 
     @classmethod
     def build(
-        cls, machine: Machine, num_qubits: int, effort: int | None, options: Mapping[str, Any]
+        cls, machine: Machine, num_qubits: int, preferences: Preferences, options: Mapping[str, Any]
     ) -> "ShuttleTarget":
         """Return the target for the first `num_qubits` wires of a machine."""
         target = cls(description=machine.description, num_qubits=num_qubits)
-        target.machine, target.effort, target.options = machine, effort, options
+        target.machine, target.preferences, target.options = machine, preferences, options
         driver, theta, phi = target.driver, Parameter("θ"), Parameter("φ")
         # Each gate is global. One entry for each pair would send Qiskit into a search for the
         # best of all layouts, which are all alike.
@@ -154,11 +155,11 @@ class ShuttleTarget(Target):
         return name == "while_loop" or super().__contains__(name)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**super().__getstate__(), "shuttle": (self.machine, self.effort, self.options)}
+        return {**super().__getstate__(), "shuttle": (self.machine, self.preferences, self.options)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
-        self.machine, self.effort, self.options = state["shuttle"]
+        self.machine, self.preferences, self.options = state["shuttle"]
 
 
 def _entangler(name: str) -> Gate:

@@ -141,7 +141,8 @@ def circuit_or_error(source: Circuit) -> QuantumCircuit | ShuttleError:
 def backend_names(backends: Sequence[ShuttleBackend]) -> list[str]:
     """Name each machine by its description, and by the settings in which its namesakes differ."""
     settings = [
-        {**machine_to_dict(backend.machine), "effort": backend.effort} for backend in backends
+        {**machine_to_dict(backend.machine), **vars(backend.target.preferences)}
+        for backend in backends
     ]
     descriptions = [backend.machine.description for backend in backends]
     names = []

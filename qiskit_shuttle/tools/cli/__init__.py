@@ -56,7 +56,19 @@ def _compiling(*, many: bool = False) -> _Decorator:
             "--optimization-level",
             type=click.IntRange(0, 3),
             metavar="0-3",
-            help="Qiskit's level, 2 by default. From 2 up, gates that commute may change places.",
+            help="Qiskit's level, 2 by default.",
+        ),
+        click.option(
+            "--reorder/--no-reorder",
+            default=None,
+            help="Whether gates that commute may change places. By default they may from level 2, "
+            "unless an ion is used again after a measurement.",
+        ),
+        click.option(
+            "--keep-order",
+            is_flag=True,
+            default=None,
+            help="Neither cancel, merge nor reorder any two-qubit gate, as flag circuits need.",
         ),
         click.option(
             "--seed",

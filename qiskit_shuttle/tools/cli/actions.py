@@ -173,6 +173,8 @@ def _cases(files: Sequence[str], options: Mapping[str, Any]) -> Iterator[Case]:
     ]
     for file in files:
         loaded = circuit_or_error(file)
+        if isinstance(loaded, QuantumCircuit):
+            loaded = machines[0].prepared(loaded)
         width = getattr(loaded, "num_qubits", 0)
         for settings in machines:
             backend = settings.backend(file, width)

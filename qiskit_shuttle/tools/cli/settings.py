@@ -10,6 +10,7 @@ from qiskit_shuttle.checks import suggest, whole_number
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.limits import MAX_IONS
 from qiskit_shuttle.machines.base import Machine
+from qiskit_shuttle.passes.gate_order import keep_order
 from qiskit_shuttle.schedule.registry import machine_class, machine_kinds
 from qiskit_shuttle.tools.cases import Case
 from qiskit_shuttle.tools.cli.console import note
@@ -29,6 +30,8 @@ class Settings:
     routing: str | None
     effort: int | None
     optimization_level: int | None
+    reorder: bool | None
+    keep_order: bool | None
     seed: int | None
 
     @property
@@ -46,8 +49,12 @@ class Settings:
         backend = self.backend(circuit.name, circuit.num_qubits)
         if error := self.lack_of_room(backend, circuit.num_qubits):
             raise error
-        names = (circuit.name, circuit, backend.machine.description, backend)
+        names = (circuit.name, self.prepared(circuit), backend.machine.description, backend)
         return Case(*names, self.layout, self.routing, self.level, self.seed)
+
+    def prepared(self, circuit: QuantumCircuit) -> QuantumCircuit:
+        """Return a circuit as it is to be compiled."""
+        return keep_order(circuit) if self.keep_order else circuit
 
     def lack_of_room(self, backend: ShuttleBackend, width: int) -> ShuttleError | None:
         """Return the error for a circuit that is too wide, in terms of the options."""
@@ -72,7 +79,9 @@ class Settings:
                 f"--qubits is {self.qubits}, but the {machine.description} has room for "
                 f"{machine.max_ions} ions. Make the machine in {self.machine} larger."
             )
-        return ShuttleBackend(self.qubits, machine=machine, effort=self.effort)
+        return ShuttleBackend(
+            self.qubits, machine=machine, effort=self.effort, reorder=self.reorder
+        )
 
     def _machine(self, name: str, width: int) -> Machine:
         choice, kinds = _DEFAULT_KIND if self.machine is None else self.machine, machine_kinds()
