@@ -8,7 +8,7 @@ from qiskit import QuantumCircuit, transpile
 
 from benchmarks.harness import Report, measure
 from qiskit_shuttle import SegmentedTrapBackend
-from qiskit_shuttle.schedule import Metrics
+from qiskit_shuttle.stream.metrics import Metrics
 
 PAGE = "benchmarks.md"
 OAI = {"layout_method": "oai", "routing_method": "durandau"}

@@ -14,7 +14,7 @@ from rich.console import Console
 from rich.progress import track
 
 from qiskit_shuttle import Schedule
-from qiskit_shuttle.schedule import Metrics
+from qiskit_shuttle.stream.metrics import Metrics
 
 Item = TypeVar("Item")
 

@@ -6,7 +6,7 @@ The names in `__all__` are the public interface. Every module below this one is 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from qiskit_shuttle.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from qiskit_shuttle.backends.fabric import FabricBackend
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from qiskit_shuttle.passes.layout import IPOLayout
     from qiskit_shuttle.passes.native import NativeGateDecomposition
     from qiskit_shuttle.passes.scheduling import ShuttleScheduling
-    from qiskit_shuttle.schedule import Schedule
+    from qiskit_shuttle.result.schedule import Schedule
     from qiskit_shuttle.tools.comparison import compare
     from qiskit_shuttle.tools.loading import load_circuit
     from qiskit_shuttle.tools.sweeping import sweep
@@ -55,7 +55,7 @@ _HOMES = {
     "MultiTrap": "machines.multitrap",
     "MultiTrapBackend": "backends.multitrap",
     "NativeGateDecomposition": "passes.native",
-    "Schedule": "schedule",
+    "Schedule": "result.schedule",
     "SegmentedTrap": "machines.segmented",
     "SegmentedTrapBackend": "backends.segmented",
     "ShuttleError": "errors",

@@ -46,7 +46,7 @@ transpile(QuantumCircuit(2), basis_gates=["u", "cx"], coupling_map=[[0, 1]])
 print(*sorted(m for m in sys.modules if m.startswith(("numba", "qiskit_", "matplotlib"))))
 """
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    ours = {"qiskit_shuttle", "qiskit_shuttle.errors", "qiskit_shuttle.plugins"}
+    ours = {f"qiskit_shuttle{module}" for module in ("", ".errors", ".plugins", ".version")}
     modules = set(loaded.stdout.split())
     assert {name for name in modules if name.startswith("qiskit_shuttle")} == ours
     assert not {"numba", "matplotlib"} & modules

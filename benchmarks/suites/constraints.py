@@ -8,7 +8,7 @@ from qiskit import QuantumCircuit
 from benchmarks.circuits import qft, random_pairs, toffoli_ladder
 from benchmarks.harness import Report, measure
 from qiskit_shuttle import SegmentedTrap, SegmentedTrapBackend
-from qiskit_shuttle.schedule import Metrics
+from qiskit_shuttle.stream.metrics import Metrics
 
 PAGE = "machines/constraints.md"
 TRAP = SegmentedTrap(segments=120, liz=(60,))

@@ -20,11 +20,11 @@ from qiskit_shuttle import (
     load_circuit,
 )
 from qiskit_shuttle.gates.reading import read_circuit
+from qiskit_shuttle.machines.fabric.baselines.layouts import mvfb
+from qiskit_shuttle.machines.fabric.baselines.published import Mapper
 from qiskit_shuttle.machines.fabric.driver import FabricDriver
-from qiskit_shuttle.machines.fabric.placers import mvfb
-from qiskit_shuttle.machines.fabric.published import Mapper
-from qiskit_shuttle.machines.routing import Request
 from qiskit_shuttle.program import CommutingProgram
+from qiskit_shuttle.search.request import Request
 
 PAGE = "machines/fabric.md"
 MOST_QUBITS = 45

@@ -13,8 +13,9 @@ from qiskit.providers import BackendV2
 from benchmarks.circuits import qft, random_pairs, toffoli_ladder
 from benchmarks.harness import Report
 from qiskit_shuttle import MultiTrapBackend, Schedule, Tape, TapeBackend, load_circuit
-from qiskit_shuttle.schedule import Metrics
-from qiskit_shuttle.schedule.trace import Trace
+from qiskit_shuttle.result.schedule import contents_of
+from qiskit_shuttle.stream.metrics import Metrics
+from qiskit_shuttle.stream.trace import Trace
 
 PAGE = "machines/tape.md"
 HEADS = (16, 32)
@@ -230,7 +231,7 @@ def _compiled(circuit: QuantumCircuit, backend: BackendV2, level: int = 0, **opt
     seconds = perf_counter() - began
     schedule = Schedule.from_circuit(compiled)
     schedule.verify()
-    return Run(schedule.metrics, schedule._trace, seconds)
+    return Run(schedule.metrics, contents_of(schedule).trace, seconds)
 
 
 def _success(found: Run) -> str:

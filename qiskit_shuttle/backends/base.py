@@ -10,18 +10,18 @@ from qiskit import transpile
 from qiskit.circuit import QuantumCircuit
 from qiskit.providers import BackendV2, JobV1, Options
 
-from qiskit_shuttle import __version__
 from qiskit_shuttle.checks import suggest, whole_number
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.limits import MAX_IONS
-from qiskit_shuttle.machines.base import Machine, MachineT
+from qiskit_shuttle.machines.machine import Machine, MachineT
+from qiskit_shuttle.machines.registry import driver_of
 from qiskit_shuttle.passes.preferences import Preferences
 from qiskit_shuttle.passes.target import ShuttleTarget
-from qiskit_shuttle.schedule import Schedule
-from qiskit_shuttle.schedule.registry import driver_of
-from qiskit_shuttle.schedule.stream import METADATA_KEY, check_format
-from qiskit_shuttle.schedule.trace import Pulse
+from qiskit_shuttle.result.schedule import Schedule, contents_of
+from qiskit_shuttle.stream.commands import METADATA_KEY, check_format
+from qiskit_shuttle.stream.trace import Pulse
+from qiskit_shuttle.version import __version__
 
 _LARGEST_IN_AER = 2**63 - 1
 
@@ -165,14 +165,16 @@ class ShuttleBackend(BackendV2, Generic[MachineT]):
         if schedule := _current_schedule(circuit):
             schedule.verify()
             if schedule.machine == self.machine:
-                return schedule._ops, schedule._trace.pulses
+                return contents_of(schedule).ops, contents_of(schedule).trace.pulses
             if schedule.machine.kind == self.machine.kind:
                 with suppress(ShuttleError):  # other durations or error rates leave it legal
-                    trace = self._target.driver.replay(schedule.to_text(), schedule._ops)
-                    return schedule._ops, trace.pulses
+                    trace = self._target.driver.replay(
+                        schedule.to_text(), contents_of(schedule).ops
+                    )
+                    return contents_of(schedule).ops, trace.pulses
         again = transpile(circuit, self, layout_method="trivial", optimization_level=0)
         schedule = Schedule.from_circuit(again)
-        return schedule._ops, schedule._trace.pulses
+        return contents_of(schedule).ops, contents_of(schedule).trace.pulses
 
     def _check_runnable(self, circuit: object) -> None:
         if not isinstance(circuit, QuantumCircuit):

@@ -3,7 +3,7 @@
 from qiskit_shuttle.backends.base import ShuttleBackend
 from qiskit_shuttle.checks import whole_number
 from qiskit_shuttle.machines.fabric import Fabric
-from qiskit_shuttle.machines.fabric.placers import DEFAULT_STARTS
+from qiskit_shuttle.machines.fabric.baselines.layouts import DEFAULT_STARTS
 
 _MOST_STARTS = 100_000
 

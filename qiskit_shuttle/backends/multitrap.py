@@ -4,7 +4,7 @@ from qiskit_shuttle.backends.base import ShuttleBackend
 from qiskit_shuttle.checks import real_number, whole_number
 from qiskit_shuttle.limits import MAX_OPERATIONS
 from qiskit_shuttle.machines.multitrap import MultiTrap
-from qiskit_shuttle.machines.multitrap.layouts import SETTINGS
+from qiskit_shuttle.machines.multitrap.baselines.layouts import SETTINGS
 
 
 class MultiTrapBackend(ShuttleBackend[MultiTrap]):

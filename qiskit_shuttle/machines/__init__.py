@@ -1,1 +1,1 @@
-"""The machines. Each folder is one of them, and the modules beside the folders serve them all."""
+"""The contract of a machine, and a folder for each machine, all with the same rooms."""

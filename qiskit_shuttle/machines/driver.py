@@ -2,16 +2,15 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, ClassVar, Generic
+from typing import ClassVar, Generic
 
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import Op
-from qiskit_shuttle.machines.base import Machine, MachineT
+from qiskit_shuttle.machines.machine import Machine, MachineT
 from qiskit_shuttle.machines.routing import Methods
-from qiskit_shuttle.schedule.trace import Scene, Trace
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from qiskit_shuttle.physics.errors import chain_errors
+from qiskit_shuttle.stream.scene import Scene
+from qiskit_shuttle.stream.trace import Trace
 
 
 class Driver(ABC, Generic[MachineT]):
@@ -47,18 +46,13 @@ class Driver(ABC, Generic[MachineT]):
         """Return a cost that no layout and no stream can beat for these native operations."""
 
     @abstractmethod
-    def best_entangler(self) -> tuple[float, float]:
-        """Return the seconds and the error of a two-qubit gate on two neighbours at rest."""
-
-    @abstractmethod
     def scene(self) -> Scene:
         """Return what a drawing shows of the machine itself."""
 
-    def draw(self, trace: Trace, commands: range) -> "Figure":
-        """Plot a range of a tracked replay. Unless overridden, it is each ion's path over time."""
-        from qiskit_shuttle.schedule.drawing import draw_paths
-
-        return draw_paths(self.scene(), trace, commands)
+    def best_entangler(self) -> tuple[float, float]:
+        """Return the seconds and the error of a two-qubit gate on two neighbours at rest."""
+        seconds = self.machine.two_qubit_time + getattr(self.machine, "spacing_time", 0.0)
+        return seconds, chain_errors(self.machine, seconds)[0]
 
     def check_room(self, ions: int, offered: int | None = None) -> None:
         """Refuse so many ions, if the machine or the part that a backend offers has no room."""

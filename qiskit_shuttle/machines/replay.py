@@ -10,8 +10,8 @@ from typing import ClassVar, Generic
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import FENCES, VIRTUAL, Op
 from qiskit_shuttle.limits import check_stream
-from qiskit_shuttle.machines.base import MachineT
-from qiskit_shuttle.schedule.trace import Position, Pulse, Trace
+from qiskit_shuttle.machines.machine import MachineT
+from qiskit_shuttle.stream.trace import Position, Pulse, Trace
 
 # When a command starts and how long it takes, in seconds.
 Timing = tuple[float, float]
@@ -155,10 +155,6 @@ class Replay(Generic[MachineT]):
             for wire in self.ops[op].wires:
                 self._todo[wire].popleft()
                 self._ended[wire] = end
-
-    def one_ion_time(self, name: str) -> float:
-        """Return the seconds of a pulse, a measurement or a reset."""
-        return self.machine.one_qubit_time if name == "r" else self.machine.measure_time
 
     def charge(self, total: float) -> None:
         """Record the machine's cost up to and including the current command."""

@@ -1,91 +1,16 @@
-"""What layout methods and routers are asked, and what they answer."""
+"""What a router answers, and how a machine names its methods."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
-from qiskit_shuttle.errors import ShuttleError
-from qiskit_shuttle.machines.orders import places
 from qiskit_shuttle.program import Program
-from qiskit_shuttle.schedule.stream import Line
+from qiskit_shuttle.search.request import Placement, Request
+from qiskit_shuttle.search.stock import STOCK_ROUTERS
+from qiskit_shuttle.stream.commands import Line
 
 # The name of this package's own search, as a layout method and as a routing method.
 SEARCH = "shuttle"
-
-
-class Found(NamedTuple):
-    """The detail of a layout that a router has chosen: its answer, and for which program."""
-
-    router: str
-    program: Program
-    answer: Any
-
-
-class Placement(NamedTuple):
-    """Where the ions start.
-
-    Attributes:
-        wires: For each qubit of the program, its wire in the transpiled circuit. This is a
-            permutation, and a wire's number tells the machine where its ion is loaded.
-        detail: Anything more that a machine's layout method has to tell its routers.
-    """
-
-    wires: Sequence[int]
-    detail: Any = None
-
-    @classmethod
-    def of(cls, wire_of: Mapping[int, int], num_qubits: int, detail: Any = None) -> "Placement":
-        """Place some qubits as given, and the others on the remaining wires in rising order."""
-        spare = iter(sorted(set(range(num_qubits)) - set(wire_of.values())))
-        return cls([wire_of[q] if q in wire_of else next(spare) for q in range(num_qubits)], detail)
-
-    @classmethod
-    def in_a_row(cls, ions: Sequence[int], num_qubits: int, detail: Any = None) -> "Placement":
-        """Place these qubits on the first wires, in this order."""
-        return cls.of(places(ions), num_qubits, detail)
-
-    def row(self, ions: Sequence[int]) -> list[int]:
-        """Return these qubits in the order of their wires."""
-        return sorted(ions, key=self.wires.__getitem__)
-
-    def found_by(self, router: str, program: Program) -> Any:
-        """Return the answer that came with the layout, if it is this router's for this program."""
-        found = self.detail
-        fits = isinstance(found, Found) and found.router == router and found.program is program
-        return found.answer if fits else None
-
-
-@dataclass
-class Request:
-    """What a layout method or a router is asked to do.
-
-    Attributes:
-        free: The circuit, numbered as the user's is, with as many qubits as the backend. It has
-            all the freedom of order that the optimization level gives.
-        placement: The layout to keep, or None if it is still to be chosen.
-        effort: How hard to search, from 0 to 3. It counts work, never seconds.
-        seed: The seed of every random choice.
-        options: The backend's settings for its published methods.
-    """
-
-    free: Program
-    placement: Placement | None = None
-    effort: int = 2
-    seed: int = 0
-    options: Mapping[str, Any] = field(default_factory=dict)
-
-    @cached_property
-    def program(self) -> Program:
-        """The circuit in native gates, in the order in which it was written."""
-        return self.free.in_written_order()
-
-    @property
-    def start(self) -> Placement:
-        """The placement, for a router that is always given one."""
-        if self.placement is None:
-            raise ShuttleError("This router starts from a layout. Name one with layout_method.")
-        return self.placement
 
 
 class Routing(NamedTuple):
@@ -131,3 +56,8 @@ class Methods(NamedTuple):
     routers: Mapping[str, Router]
     compared: Sequence[tuple[str, str]]
     refusals: Mapping[str, str] = {}
+
+
+def stock_routers(route: Callable[[str, Request], Routing]) -> dict[str, Router]:
+    """Return Qiskit's routers by name. `route` takes that name, and emits its `stock_routing`."""
+    return {name: Router(partial(route, name), "sabre") for name in STOCK_ROUTERS}

@@ -11,7 +11,7 @@ from qiskit.transpiler.basepasses import BasePass
 
 from qiskit_shuttle.gates.op import Op, find_runs
 from qiskit_shuttle.program.blocks import sort_by_rank
-from qiskit_shuttle.schedule.stream import METADATA_KEY
+from qiskit_shuttle.stream.commands import METADATA_KEY
 
 # The `Placement` that one of our layout passes has chosen.
 CHOSEN_LAYOUT = "shuttle_chosen_layout"

@@ -7,7 +7,6 @@ from qiskit.transpiler import AnalysisPass, Layout, Target
 
 from qiskit_shuttle.gates.reading import Flat
 from qiskit_shuttle.gates.spelling import spell
-from qiskit_shuttle.machines.routing import Request
 from qiskit_shuttle.passes.bookkeeping import CHOSEN_LAYOUT, Forgetful
 from qiskit_shuttle.passes.gate_order import may_reorder, without_pins
 from qiskit_shuttle.passes.methods import check_methods
@@ -15,6 +14,7 @@ from qiskit_shuttle.passes.native import Translation
 from qiskit_shuttle.passes.preferences import Preferences
 from qiskit_shuttle.passes.target import ShuttleTarget, shuttle_target
 from qiskit_shuttle.program import CommutingProgram, Program
+from qiskit_shuttle.search.request import Request
 
 # Qiskit's own passes take no larger seed.
 _SEEDS = 2**64

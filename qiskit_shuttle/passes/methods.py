@@ -6,10 +6,10 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass
 
 from qiskit_shuttle.errors import ShuttleError
-from qiskit_shuttle.machines.base import Machine
+from qiskit_shuttle.machines.machine import Machine
+from qiskit_shuttle.machines.registry import driver_of
 from qiskit_shuttle.machines.routing import SEARCH
 from qiskit_shuttle.passes.bookkeeping import CHOSEN_ROUTER
-from qiskit_shuttle.schedule.registry import driver_of
 
 TRIVIAL = "trivial"
 

@@ -7,7 +7,7 @@ from qiskit_shuttle.checks import whole_number
 from qiskit_shuttle.gates.op import relabel
 from qiskit_shuttle.gates.reading import Flat, read_dag
 from qiskit_shuttle.gates.writing import write_ops
-from qiskit_shuttle.machines.routing import SEARCH, Placement, Request
+from qiskit_shuttle.machines.routing import SEARCH
 from qiskit_shuttle.passes.bookkeeping import (
     CHOSEN_LAYOUT,
     CHOSEN_ROUTER,
@@ -22,9 +22,11 @@ from qiskit_shuttle.passes.embedding import embed, move, widen
 from qiskit_shuttle.passes.layout import make_request
 from qiskit_shuttle.passes.methods import TRIVIAL, check_methods, named
 from qiskit_shuttle.passes.target import shuttle_target
-from qiskit_shuttle.schedule import Schedule
-from qiskit_shuttle.schedule.records import Stored
-from qiskit_shuttle.schedule.stream import METADATA_KEY, write_stream
+from qiskit_shuttle.result.contents import Contents
+from qiskit_shuttle.result.metadata import to_metadata
+from qiskit_shuttle.result.records import Stored
+from qiskit_shuttle.search.request import Placement, Request
+from qiskit_shuttle.stream.commands import METADATA_KEY, write_stream
 
 
 class ShuttleScheduling(Forgetful, TransformationPass):
@@ -83,10 +85,10 @@ class ShuttleScheduling(Forgetful, TransformationPass):
 
         ops = relabel(routing.program.ops, routing.wires)
         commands = write_stream(routing.lines, ops)
-        schedule = Schedule(Stored(target.machine, commands, ops, lower_bound=routing.proven_bound))
+        contents = Contents(Stored(target.machine, commands, ops, lower_bound=routing.proven_bound))
         result = move(dag.copy_empty_like(), properties, [routing.wires[q] for q in qubits])
         result.global_phase = routing.program.phase
-        result.metadata = {**without_stream(dag.metadata), METADATA_KEY: schedule._to_metadata()}
+        result.metadata = {**without_stream(dag.metadata), METADATA_KEY: to_metadata(contents)}
         write_ops(result, ops)
         properties.pop("node_start_time", None)  # those times know nothing of the travel
         return result

@@ -20,10 +20,10 @@ from qiskit.transpiler import CouplingMap, InstructionDurations, InstructionProp
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.spelling import ENTANGLER_ANGLES
 from qiskit_shuttle.gates.writing import GATE_CLASSES
-from qiskit_shuttle.machines.base import Machine
 from qiskit_shuttle.machines.driver import Driver
+from qiskit_shuttle.machines.machine import Machine
+from qiskit_shuttle.machines.registry import driver_of
 from qiskit_shuttle.passes.preferences import Preferences
-from qiskit_shuttle.schedule.registry import driver_of
 
 # A backend cannot choose its init stage, and the stock one spends eight gates on a Toffoli. It
 # leaves alone what the target's compiled core lists, so these are listed there, and there only.

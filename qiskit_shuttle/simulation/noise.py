@@ -13,8 +13,8 @@ from qiskit.quantum_info import PauliList, pauli_basis
 from qiskit_aer.noise import NoiseModel, PauliError, ReadoutError
 
 from qiskit_shuttle.gates.op import Op
-from qiskit_shuttle.schedule.metrics import dephasing_error
-from qiskit_shuttle.schedule.trace import Pulse
+from qiskit_shuttle.physics.errors import dephasing_error
+from qiskit_shuttle.stream.trace import Pulse
 
 CHANNEL = "quantum_channel"
 

@@ -9,8 +9,8 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit_shuttle.gates.op import ELSE, END_IF, IF, Op
 from qiskit_shuttle.gates.writing import write_ops
 from qiskit_shuttle.passes.bookkeeping import without_stream
-from qiskit_shuttle.schedule.trace import Pulse
 from qiskit_shuttle.simulation.noise import Noise
+from qiskit_shuttle.stream.trace import Pulse
 
 _BORDERS = (IF, ELSE, END_IF)
 # These leave an ion in the state that it was loaded in.

@@ -9,12 +9,12 @@ from qiskit.exceptions import QiskitError
 
 from qiskit_shuttle.backends.base import ShuttleBackend
 from qiskit_shuttle.errors import ShuttleError
-from qiskit_shuttle.machines.base import Machine
+from qiskit_shuttle.machines.machine import Machine
+from qiskit_shuttle.machines.registry import driver_of
 from qiskit_shuttle.machines.routing import SEARCH
-from qiskit_shuttle.machines.warmup import working_time
 from qiskit_shuttle.passes.methods import check_methods
-from qiskit_shuttle.schedule import Schedule
-from qiskit_shuttle.schedule.registry import driver_of
+from qiskit_shuttle.result.schedule import Schedule
+from qiskit_shuttle.search.warmup import working_time
 
 Record = dict[str, Any]
 

@@ -11,13 +11,13 @@ from qiskit.transpiler import PassManager, generate_preset_pass_manager
 
 from qiskit_shuttle.backends.base import ShuttleBackend
 from qiskit_shuttle.errors import ShuttleError
-from qiskit_shuttle.machines.warmup import working_time
 from qiskit_shuttle.passes.scheduling import ShuttleScheduling
-from qiskit_shuttle.schedule import Schedule
+from qiskit_shuttle.result.schedule import Schedule
+from qiskit_shuttle.search.warmup import working_time
 from qiskit_shuttle.tools.figures import figures, headings
 
 if TYPE_CHECKING:
-    from qiskit_shuttle.schedule.drawing import NotebookFigure
+    from qiskit_shuttle.views.diagram.figure import NotebookFigure
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class Comparison:
         return self.rows[index]
 
     def __str__(self) -> str:
-        table = self._cells()
+        table = cells_of(self)
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         lines = [
             "  ".join(
@@ -78,43 +78,48 @@ class Comparison:
             )
             for line in table
         ]
-        return "\n".join([self._title, *lines])
+        return "\n".join([title_of(self), *lines])
 
     def draw(self) -> "NotebookFigure":
         """Return a matplotlib figure with bars for each method's cost, duration and success."""
-        from qiskit_shuttle.schedule.drawing import Bars, draw_bars
+        from qiskit_shuttle.views.diagram.bars import Bars, draw_bars
 
-        head, *cells = self._cells()
+        head, *cells = cells_of(self)
         plotted = {2: "cost", 4: "duration", 5: "success_probability"}
         groups = [
             Bars(head[column], [getattr(row, name) for row in self], [c[column] for c in cells])
             for column, name in plotted.items()
         ]
-        return draw_bars(self._title, [f"{row.layout} + {row.routing}" for row in self], groups)
+        return draw_bars(title_of(self), [f"{row.layout} + {row.routing}" for row in self], groups)
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))
 
     def _repr_html_(self) -> str:
+        from qiskit_shuttle.views.diagram.figure import png_of
+
         rows = "".join(
             f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in line)}</tr>"
-            for tag, line in zip(["th", *["td"] * len(self)], self._cells(), strict=True)
+            for tag, line in zip(["th", *["td"] * len(self)], cells_of(self), strict=True)
         )
-        bars = b64encode(self.draw()._repr_png_()).decode()
+        bars = b64encode(png_of(self.draw())).decode()
         # Without these classes, a notebook would set a name between dollar signs as a formula.
         return (
             '<div class="tex2jax_ignore mathjax_ignore">'
-            f"<table><caption>{escape(self._title)}</caption>{rows}</table>"
+            f"<table><caption>{escape(title_of(self))}</caption>{rows}</table>"
             f'<img alt="The table as bars" src="data:image/png;base64,{bars}"></div>'
         )
 
-    @property
-    def _title(self) -> str:
-        return f"{self.circuit!r} on the {self.machine}"
 
-    def _cells(self) -> list[Sequence[str]]:
-        head = ("layout", "routing", *headings(self.cost_name))
-        return [head, *((row.layout, row.routing, *figures(asdict(row))) for row in self)]
+def title_of(comparison: Comparison) -> str:
+    """Return the line that says what was compared."""
+    return f"{comparison.circuit!r} on the {comparison.machine}"
+
+
+def cells_of(comparison: Comparison) -> list[Sequence[str]]:
+    """Return the table's headings, and then its rows."""
+    head = ("layout", "routing", *headings(comparison.cost_name))
+    return [head, *((row.layout, row.routing, *figures(asdict(row))) for row in comparison)]
 
 
 def compare(

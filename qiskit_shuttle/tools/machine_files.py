@@ -6,8 +6,8 @@ from typing import Any
 
 from qiskit_shuttle.checks import suggest
 from qiskit_shuttle.errors import ShuttleError
-from qiskit_shuttle.machines.base import Machine
-from qiskit_shuttle.schedule.registry import build_machine, machine_class, machine_kinds
+from qiskit_shuttle.machines.machine import Machine, build_machine
+from qiskit_shuttle.machines.registry import machine_class, machine_kinds
 from qiskit_shuttle.textfile import StrPath, as_typed, naming, read_text
 
 _MAX_MACHINE_BYTES = 16_000_000

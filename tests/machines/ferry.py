@@ -9,12 +9,13 @@ from typing import ClassVar
 
 from qiskit_shuttle.backends.base import ShuttleBackend
 from qiskit_shuttle.gates.op import SILENT
-from qiskit_shuttle.machines.base import Machine
 from qiskit_shuttle.machines.driver import Driver
+from qiskit_shuttle.machines.machine import Machine
 from qiskit_shuttle.machines.replay import Replay, Violation
 from qiskit_shuttle.machines.routing import SEARCH, Methods, Router, Routing
-from qiskit_shuttle.schedule.stream import command
-from qiskit_shuttle.schedule.trace import Scene, Shape
+from qiskit_shuttle.physics.times import one_ion_time
+from qiskit_shuttle.stream.commands import command
+from qiskit_shuttle.stream.scene import Scene, Shape
 
 GATE = 100e-6, 1e-3  # the seconds and the error of an rxx
 
@@ -99,7 +100,7 @@ class FerryReplay(Replay):
         if not self.zone.issuperset(ions):
             raise Violation("its ions must be in the zone")
         seconds, error = GATE
-        timing = self.spend(seconds if len(ions) == 2 else self.one_ion_time(name))
+        timing = self.spend(seconds if len(ions) == 2 else one_ion_time(self.machine, name))
         self.fire(op, ions, timing, (error, 0.0) if len(ions) == 2 else None)
         return timing
 

@@ -7,7 +7,7 @@ from click.testing import CliRunner
 from qiskit import QuantumCircuit, transpile
 
 from qiskit_shuttle import Schedule, ShuttleError, compare
-from qiskit_shuttle.schedule.registry import machine_kinds
+from qiskit_shuttle.machines.registry import machine_kinds
 from qiskit_shuttle.tools.cli import main
 from tests.machines.ferry import FerryBackend
 from tests.support import ROOT, assert_same_unitary, dynamic_circuit, mixed_circuit, with_commands

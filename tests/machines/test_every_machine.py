@@ -13,7 +13,8 @@ from qiskit.transpiler import generate_preset_pass_manager
 from benchmarks.circuits import qft, random_pairs
 from qiskit_shuttle import Schedule, ShuttleError, compare
 from qiskit_shuttle.gates.op import SILENT
-from qiskit_shuttle.schedule.registry import driver_of
+from qiskit_shuttle.machines.registry import driver_of
+from qiskit_shuttle.result.schedule import contents_of
 from tests.support import (
     assert_same_unitary,
     dynamic_circuit,
@@ -193,7 +194,9 @@ def test_the_search_heads_the_comparison_and_is_the_bare_call(backend):
 @every_kind
 def test_the_track_places_every_ion_within_the_scene(backend):
     schedule = Schedule.from_circuit(transpile(qft(5), backend))
-    trace = driver_of(backend.machine).replay(schedule.to_text(), schedule._ops, track=True)
+    trace = driver_of(backend.machine).replay(
+        schedule.to_text(), contents_of(schedule).ops, track=True
+    )
     shapes = driver_of(backend.machine).scene().shapes
     assert len({position.ion for position in trace.track}) == 5
     for _, _, x, y in trace.track:

@@ -6,9 +6,9 @@ from qiskit import QuantumCircuit
 
 from qiskit_shuttle.gates.reading import read_circuit
 from qiskit_shuttle.gates.spelling import spell
-from qiskit_shuttle.machines import orders
 from qiskit_shuttle.program import CommutingProgram, Cursor, Frontier, Program
 from qiskit_shuttle.program.precedence import WINDOW
+from qiskit_shuttle.search import rows as orders
 
 
 def circuit_of(size, *gates):

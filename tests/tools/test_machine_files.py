@@ -3,7 +3,7 @@ import json
 import pytest
 
 from qiskit_shuttle import Fabric, SegmentedTrap, ShuttleError
-from qiskit_shuttle.schedule.registry import machine_to_dict
+from qiskit_shuttle.machines.registry import machine_to_dict
 from qiskit_shuttle.tools.machine_files import load_machine
 from tests.spellings import SPELLINGS
 from tests.support import example_backends

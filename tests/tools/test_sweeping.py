@@ -8,7 +8,7 @@ from qiskit import QuantumCircuit, transpile
 
 from benchmarks.circuits import qft
 from qiskit_shuttle import SegmentedTrap, SegmentedTrapBackend, ShuttleError, sweep
-from qiskit_shuttle.schedule.registry import driver_of
+from qiskit_shuttle.machines.registry import driver_of
 from qiskit_shuttle.tools import sweeping
 from tests.support import cost, first_of_each_kind
 

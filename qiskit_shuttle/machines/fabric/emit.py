@@ -1,58 +1,19 @@
-"""A router's plan, and the commands that carry it out."""
+"""The emitter: from any router's plan to commands."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
-from qiskit_shuttle.machines.fabric.clock import microseconds
-from qiskit_shuttle.machines.fabric.network import Network
-from qiskit_shuttle.machines.fabric.tasks import Tasks
-from qiskit_shuttle.machines.routing import Placement, Routing
+from qiskit_shuttle.machines.fabric.geometry.delays import microseconds
+from qiskit_shuttle.machines.fabric.geometry.network import Network
+from qiskit_shuttle.machines.fabric.plan.tasks import Tasks
+from qiskit_shuttle.machines.fabric.plan.trips import Plan, placement_of
+from qiskit_shuttle.machines.routing import Routing
 from qiskit_shuttle.program import Program
-from qiskit_shuttle.schedule.stream import Line, command
+from qiskit_shuttle.search.request import Placement
+from qiskit_shuttle.stream.commands import Line, command
 
 # Within an instant ions travel first, so that a gate finds its trap as it needs it.
 _TRAVEL, _GATE = 0, 1
-
-
-class Trip(NamedTuple):
-    """An ion's way from trap to trap: each crossing, and the time at which it starts."""
-
-    ion: int
-    crossings: Sequence[tuple[int, int]]
-
-
-class Plan(NamedTuple):
-    """When everything happens.
-
-    Attributes:
-        latency: The ticks until the last task ends.
-        loaded: The trap in which each ion starts.
-        finished: The trap in which each ion ends.
-        trips: All travel. The trips of one ion are in order of time.
-        starts: The time at which each task starts.
-    """
-
-    latency: int
-    loaded: Mapping[int, int]
-    finished: Mapping[int, int]
-    trips: Sequence[Trip]
-    starts: Sequence[int]
-
-
-def placement_of(loaded: Mapping[int, int], num_qubits: int) -> Placement:
-    """Number the ions from the centre outwards, and note their traps."""
-    return Placement.in_a_row(sorted(loaded, key=loaded.__getitem__), num_qubits, dict(loaded))
-
-
-def traps_of(placement: Placement, ions: Sequence[int]) -> dict[int, int]:
-    """Return each ion's first trap: the one noted for it, or else the one of its wire's number."""
-    noted = placement.detail if isinstance(placement.detail, dict) else None
-    if noted is None:
-        return {ion: placement.wires[ion] for ion in ions}
-    # Qiskit's optimization may have given work to a qubit that was idle when the layout was chosen.
-    spare = iter(sorted(set(range(len(placement.wires))) - set(noted.values())))
-    return {ion: noted[ion] if ion in noted else next(spare) for ion in ions}
 
 
 def emit(

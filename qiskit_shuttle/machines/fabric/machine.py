@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from math import ceil, isqrt
 from typing import Any, ClassVar, Self
 
 from qiskit_shuttle.errors import ShuttleError
-from qiskit_shuttle.machines.base import Machine
-from qiskit_shuttle.machines.fabric import grid as cells
-from qiskit_shuttle.machines.fabric.files import LARGEST_FILE, read_fabric
-from qiskit_shuttle.schedule.registry import build_machine
+from qiskit_shuttle.machines.fabric.geometry import grid as cells
+from qiskit_shuttle.machines.fabric.geometry.delays import Delays, ticks
+from qiskit_shuttle.machines.fabric.geometry.files import LARGEST_FILE, read_fabric
+from qiskit_shuttle.machines.fabric.geometry.network import Network
+from qiskit_shuttle.machines.machine import Machine, build_machine
 from qiskit_shuttle.textfile import StrPath, naming, read_text
 
 _TIMES = ("move_time", "turn_time", "one_qubit_time", "two_qubit_time", "measure_time")
@@ -17,6 +19,8 @@ _LONGEST_TIME = 0.1
 _LARGEST_CAPACITY = 1024
 # The paper's fabric has 192 traps for 96 ions.
 _TRAPS_PER_ION = 2
+
+_shared_network = lru_cache(maxsize=4)(Network)
 
 
 @dataclass(frozen=True)
@@ -57,10 +61,7 @@ class Fabric(Machine):
 
     move_time: float = field(default=1e-6, kw_only=True)
     turn_time: float = field(default=10e-6, kw_only=True)
-    two_qubit_time: float = field(default=100e-6, kw_only=True)
-    move_heating: float = field(default=0.01, kw_only=True)
     turn_heating: float = field(default=0.1, kw_only=True)
-    motion_error: float = field(default=1e-4, kw_only=True)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -150,3 +151,14 @@ def capacities_of(fabric: Fabric) -> list[int]:
         cells.TRAP: cells.TRAP_CAPACITY,
     }
     return [most[region.kind] for region in cells_of(fabric).regions]
+
+
+def delays_of(fabric: Fabric) -> Delays:
+    """Return the ticks of each command on a fabric."""
+    return Delays(*(ticks(getattr(fabric, f"{name}_time")) for name in Delays._fields))
+
+
+def network_of(fabric: Fabric) -> Network:
+    """Return a fabric's network. It is built once for a grid and its delays."""
+    delays = delays_of(fabric)
+    return _shared_network(cells_of(fabric), delays.move, delays.turn)

@@ -8,18 +8,17 @@ from typing import ClassVar, NoReturn
 
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import Op
-from qiskit_shuttle.machines.fabric.clock import (
+from qiskit_shuttle.machines.fabric.geometry.delays import (
     TICKS_PER_MICROSECOND,
     TICKS_PER_SECOND,
-    delays_of,
     microseconds,
 )
-from qiskit_shuttle.machines.fabric.grid import TRAP, Cell
-from qiskit_shuttle.machines.fabric.machine import Fabric, capacities_of, cells_of
-from qiskit_shuttle.machines.heating import chain_errors
+from qiskit_shuttle.machines.fabric.geometry.grid import TRAP, Cell
+from qiskit_shuttle.machines.fabric.machine import Fabric, capacities_of, cells_of, delays_of
 from qiskit_shuttle.machines.replay import Replay, Timing, Violation
-from qiskit_shuttle.schedule.stream import command
-from qiskit_shuttle.schedule.trace import Trace
+from qiskit_shuttle.physics.errors import chain_errors
+from qiskit_shuttle.stream.commands import command
+from qiskit_shuttle.stream.trace import Trace
 
 _TIME = re.compile(r"[0-9]{1,12}(\.[0-9]{1,3}0*)?")
 # The heading of an ion that has just left a trap, which no step matches.

@@ -5,23 +5,23 @@ from functools import cached_property, partial
 
 from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.machines.driver import Driver
-from qiskit_shuttle.machines.heating import chain_errors
-from qiskit_shuttle.machines.multitrap.emit import emit
-from qiskit_shuttle.machines.multitrap.groups import fewest_hops
-from qiskit_shuttle.machines.multitrap.layouts import POLICIES, mapper
+from qiskit_shuttle.machines.multitrap.baselines.layouts import POLICIES, mapper
+from qiskit_shuttle.machines.multitrap.baselines.published import qccd_plan
+from qiskit_shuttle.machines.multitrap.baselines.stock import sabre_placement, stock_plan
+from qiskit_shuttle.machines.multitrap.bound import fewest_hops
+from qiskit_shuttle.machines.multitrap.emit.emitter import emit
+from qiskit_shuttle.machines.multitrap.emit.overlap import overlapped
+from qiskit_shuttle.machines.multitrap.emit.swaps import with_fewest_swaps
+from qiskit_shuttle.machines.multitrap.geometry import Network, links_of
 from qiskit_shuttle.machines.multitrap.machine import MultiTrap
-from qiskit_shuttle.machines.multitrap.overlap import overlapped
 from qiskit_shuttle.machines.multitrap.plan import chains_of
-from qiskit_shuttle.machines.multitrap.published import qccd_plan
 from qiskit_shuttle.machines.multitrap.replay import MultiTrapReplay
 from qiskit_shuttle.machines.multitrap.scene import scene_of
-from qiskit_shuttle.machines.multitrap.search import search
-from qiskit_shuttle.machines.multitrap.stock import sabre_placement, stock_plan
-from qiskit_shuttle.machines.multitrap.swaps import with_fewest_swaps
-from qiskit_shuttle.machines.multitrap.topology import Network, links_of
-from qiskit_shuttle.machines.routing import SEARCH, Methods, Request, Router, Routing
-from qiskit_shuttle.machines.stock import stock_routers
-from qiskit_shuttle.schedule.trace import Scene, Trace
+from qiskit_shuttle.machines.multitrap.search.candidates import search
+from qiskit_shuttle.machines.routing import SEARCH, Methods, Router, Routing, stock_routers
+from qiskit_shuttle.search.request import Request
+from qiskit_shuttle.stream.scene import Scene
+from qiskit_shuttle.stream.trace import Trace
 
 
 class MultiTrapDriver(Driver[MultiTrap]):
@@ -53,11 +53,6 @@ class MultiTrapDriver(Driver[MultiTrap]):
         """Return a number of hops that these operations cannot do without."""
         pairs = [op.qubits for op in ops if op.entangles]
         return fewest_hops(pairs, self.machine.load, self.machine.capacity)
-
-    def best_entangler(self) -> tuple[float, float]:
-        """Return the seconds and the error of an `rxx` on a chain of two ions at rest."""
-        seconds = self.machine.two_qubit_time + self.machine.spacing_time
-        return seconds, chain_errors(self.machine, seconds)[0]
 
     def scene(self) -> Scene:
         """Return the traps in a row, and the links between them."""

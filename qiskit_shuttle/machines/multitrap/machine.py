@@ -8,9 +8,9 @@ import rustworkx as rx
 
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.limits import MAX_IONS
-from qiskit_shuttle.machines.base import Machine
-from qiskit_shuttle.machines.graphs import graph_of
-from qiskit_shuttle.machines.multitrap.topology import SHAPES, Link, Topology
+from qiskit_shuttle.machines.machine import Machine
+from qiskit_shuttle.machines.multitrap.geometry import SHAPES, Link, Topology
+from qiskit_shuttle.search.graphs import graph_of
 
 
 @dataclass(frozen=True)
@@ -46,14 +46,11 @@ class MultiTrap(Machine):
     capacity: int = 17
     topology: Topology = "line"
 
-    move_time: float = field(default=5e-6, kw_only=True)
     split_time: float = field(default=80e-6, kw_only=True)
     merge_time: float = field(default=80e-6, kw_only=True)
     two_qubit_time: float = field(default=10e-6, kw_only=True)
     spacing_time: float = field(default=38e-6, kw_only=True)
-    move_heating: float = field(default=0.01, kw_only=True)
     split_heating: float = field(default=0.1, kw_only=True)
-    motion_error: float = field(default=1e-4, kw_only=True)
 
     def __post_init__(self) -> None:
         super().__post_init__()

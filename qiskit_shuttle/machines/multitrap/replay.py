@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from typing import ClassVar
 
 from qiskit_shuttle.gates.op import Op
-from qiskit_shuttle.machines.heating import GATES_PER_SWAP, chain_errors
+from qiskit_shuttle.machines.multitrap.geometry import links_of
 from qiskit_shuttle.machines.multitrap.machine import MultiTrap
 from qiskit_shuttle.machines.multitrap.scene import ion_x
-from qiskit_shuttle.machines.multitrap.topology import links_of
 from qiskit_shuttle.machines.replay import INSTANT_START, Replay, Timing, Violation
+from qiskit_shuttle.physics.errors import chain_errors
+from qiskit_shuttle.physics.times import GATES_PER_SWAP, gate_time, one_ion_time
 
 
 class MultiTrapReplay(Replay[MultiTrap]):
@@ -83,7 +84,7 @@ class MultiTrapReplay(Replay[MultiTrap]):
         """Run an operation of the circuit."""
         op, earliest = self.next_op(name, ions)
         if len(ions) == 1:
-            trap, seconds, errors = self.trap_of[ions[0]], self.one_ion_time(name), None
+            trap, seconds, errors = self.trap_of[ions[0]], one_ion_time(self.machine, name), None
         else:
             trap, seconds, errors = self._two_qubit_gate(*ions)
         timing = self._occupy([trap], seconds, earliest)
@@ -96,8 +97,7 @@ class MultiTrapReplay(Replay[MultiTrap]):
         if self.trap_of[b] != trap:
             raise Violation(f"ion {a} is in trap {trap}, but ion {b} in trap {self.trap_of[b]}")
         chain = self.chains[trap]
-        spacings = abs(chain.index(a) - chain.index(b))
-        seconds = machine.two_qubit_time + spacings * machine.spacing_time
+        seconds = gate_time(machine, abs(chain.index(a) - chain.index(b)))
         return trap, seconds, chain_errors(machine, seconds, len(chain), self.quanta[trap])
 
     def _heat(self, source: int, goal: int) -> None:

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from qiskit_shuttle.machines.multitrap.topology import Link
-from qiskit_shuttle.schedule.trace import Scene, Shape
+from qiskit_shuttle.machines.multitrap.geometry import Link
+from qiskit_shuttle.stream.scene import Scene, Shape
 
 _TRAP_WIDTH = 0.86
 

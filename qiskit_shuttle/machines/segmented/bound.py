@@ -6,8 +6,8 @@ A stream that runs backwards has splits for merges, so each argument about merge
 from collections.abc import Iterable, Sequence
 
 from qiskit_shuttle.gates.op import SILENT, Op, pair_runs
-from qiskit_shuttle.machines.graphs import Pairs, distinct_pairs, largest_group, loaded_together
 from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
+from qiskit_shuttle.search.graphs import Pairs, distinct_pairs, largest_group, loaded_together
 
 Group = tuple[int, ...]
 

@@ -5,26 +5,23 @@ from functools import partial
 
 from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.machines.driver import Driver
-from qiskit_shuttle.machines.heating import chain_errors
-from qiskit_shuttle.machines.routing import SEARCH, Methods, Request, Router, Routing
-from qiskit_shuttle.machines.segmented import layouts
+from qiskit_shuttle.machines.routing import SEARCH, Methods, Router, Routing, stock_routers
+from qiskit_shuttle.machines.segmented.baselines import layouts
+from qiskit_shuttle.machines.segmented.baselines.published import shuttling_sequence
+from qiskit_shuttle.machines.segmented.baselines.stock import sabre_placement, stock_plan
 from qiskit_shuttle.machines.segmented.bound import lower_bound
-from qiskit_shuttle.machines.segmented.emit import emit
-from qiskit_shuttle.machines.segmented.fixed_order import fixed_order_plan
-from qiskit_shuttle.machines.segmented.geometry import (
-    rotation_span,
-)
-from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
+from qiskit_shuttle.machines.segmented.emit.emitter import emit
+from qiskit_shuttle.machines.segmented.machine import SegmentedTrap, rotation_span
 from qiskit_shuttle.machines.segmented.plan import Plan
-from qiskit_shuttle.machines.segmented.published import shuttling_sequence
-from qiskit_shuttle.machines.segmented.replay import (
-    DRAWN_WIDTH,
+from qiskit_shuttle.machines.segmented.replay.rules import (
     replay,
 )
-from qiskit_shuttle.machines.segmented.search import search
-from qiskit_shuttle.machines.segmented.stock import sabre_placement, stock_plan
-from qiskit_shuttle.machines.stock import stock_routers
-from qiskit_shuttle.schedule.trace import Scene, Shape, Trace
+from qiskit_shuttle.machines.segmented.scene import scene_of
+from qiskit_shuttle.machines.segmented.search.candidates import search
+from qiskit_shuttle.machines.segmented.search.fixed_order import fixed_order_plan
+from qiskit_shuttle.search.request import Request
+from qiskit_shuttle.stream.scene import Scene
+from qiskit_shuttle.stream.trace import Trace
 
 Planner = Callable[[SegmentedTrap, Request], list[Plan]]
 
@@ -64,19 +61,9 @@ class SegmentedDriver(Driver[SegmentedTrap]):
         """Return a number of splits and merges that these operations cannot do without."""
         return lower_bound(self.machine, ops)
 
-    def best_entangler(self) -> tuple[float, float]:
-        """Return the seconds and the error of an `rzz` in a crystal at rest."""
-        seconds = self.machine.two_qubit_time
-        return seconds, chain_errors(self.machine, seconds)[0]
-
     def scene(self) -> Scene:
-        """Return the row of segments."""
-        shapes = [
-            Shape("zone" if segment in self.machine.liz else "site", segment, 0, label=str(segment))
-            for segment in range(1, self.machine.segments + 1)
-        ]
-        marks = {"S": "split", "M": "merge", "RC": "rotation"}
-        return Scene(shapes, "segment", DRAWN_WIDTH / self.machine.max_crystal_size, marks)
+        """Return what a drawing shows of the machine itself."""
+        return scene_of(self.machine)
 
 
 def _route(trap: SegmentedTrap, planner: Planner, request: Request) -> Routing:

@@ -6,8 +6,8 @@ from typing import ClassVar, Self
 
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.limits import MAX_IONS
-from qiskit_shuttle.machines.base import Machine
-from qiskit_shuttle.machines.segmented import geometry
+from qiskit_shuttle.machines.machine import Machine
+from qiskit_shuttle.machines.segmented.geometry import Reach
 
 _MOST_SEGMENTS = 20_000
 
@@ -56,14 +56,10 @@ class SegmentedTrap(Machine):
     max_rotation_size: int = 2
     individual_addressing: bool = True
 
-    move_time: float = field(default=5e-6, kw_only=True)
     split_time: float = field(default=80e-6, kw_only=True)
     merge_time: float = field(default=80e-6, kw_only=True)
     rotation_time: float = field(default=42e-6, kw_only=True)
-    two_qubit_time: float = field(default=100e-6, kw_only=True)
-    move_heating: float = field(default=0.01, kw_only=True)
     split_heating: float = field(default=0.1, kw_only=True)
-    motion_error: float = field(default=1e-4, kw_only=True)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -79,7 +75,7 @@ class SegmentedTrap(Machine):
             )
         if not self.min_spacing:
             raise ShuttleError("min_spacing is 0. It must be 1 or more: a segment has one well.")
-        margin = geometry.margin(self)
+        margin = max(self.min_spacing, 2) + 1 if self.empty_wells else 1
         for zone in self.liz:
             if not margin < zone <= self.segments - margin:
                 needed = "the wells that balance" if self.empty_wells else "the halves of"
@@ -102,9 +98,54 @@ class SegmentedTrap(Machine):
         Any two neighbours must be able to come to a zone by themselves, with all other ions in full
         crystals on its two sides. Without individual addressing, so must any one ion.
         """
-        return geometry.capacity(self)
+        return reach_of(self).capacity(self.individual_addressing)
 
     @property
     def description(self) -> str:
         """A few words for messages."""
         return f"{self.segments}-segment trap"
+
+
+def reach_of(trap: SegmentedTrap) -> Reach:
+    """Return the reach of all of a trap's zones together."""
+    return Reach.of(trap.max_crystal_size, tuple(room_at(trap, zone) for zone in trap.liz))
+
+
+def room_at(trap: SegmentedTrap, site: int) -> tuple[int, int]:
+    """Return how many wells fit above, and below, a crystal that is being split at a segment."""
+    return (site - 2) // trap.min_spacing, (trap.segments - site - 1) // trap.min_spacing
+
+
+def home_zone(trap: SegmentedTrap) -> int:
+    """Return the zone that can serve the most ions by itself."""
+    return max(trap.liz, key=lambda zone: sorted(room_at(trap, zone)))
+
+
+def home_room(trap: SegmentedTrap) -> tuple[int, int]:
+    """Return the `room_at` the `home_zone`."""
+    return room_at(trap, home_zone(trap))
+
+
+def is_tight(trap: SegmentedTrap, ions: int) -> bool:
+    """Whether so many ions may ever have to be merged to save room."""
+    return ions > reach_of(trap).free_wells()
+
+
+def gate_span(trap: SegmentedTrap) -> int:
+    """Return the most ions that a crystal can have while two of them run a gate."""
+    return trap.max_crystal_size if trap.individual_addressing else 2
+
+
+def rotation_span(trap: SegmentedTrap) -> int:
+    """Return the most ions that one rotation can reverse."""
+    return min(trap.max_rotation_size, trap.max_crystal_size)
+
+
+def has_several_sites(trap: SegmentedTrap) -> bool:
+    """Whether there is more than one segment at which something can be done to a crystal."""
+    return len(trap.liz) > 1 or trap.split_outside_liz or trap.rotate_outside_liz
+
+
+def uses_long_forms(trap: SegmentedTrap) -> bool:
+    """Whether a split and a merge must say where they happen, and a split how."""
+    return has_several_sites(trap) or trap.max_crystal_size > 2

@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Iterator
 from math import log1p
 
-from qiskit_shuttle.machines.heating import GATES_PER_SWAP
-from qiskit_shuttle.machines.orders import places
-from qiskit_shuttle.machines.routing import Placement, Routing
-from qiskit_shuttle.machines.tape.machine import Tape
-from qiskit_shuttle.machines.tape.physics import gate_errors, gate_time
+from qiskit_shuttle.machines.routing import Routing
+from qiskit_shuttle.machines.tape.machine import Tape, gate_errors
 from qiskit_shuttle.machines.tape.plan import SWAP, Action, Plan
-from qiskit_shuttle.schedule.metrics import dephasing_error
-from qiskit_shuttle.schedule.stream import Line, command
+from qiskit_shuttle.physics.errors import dephasing_error
+from qiskit_shuttle.physics.times import GATES_PER_SWAP, gate_time, one_ion_time
+from qiskit_shuttle.search.request import Placement
+from qiskit_shuttle.search.rows import places
+from qiskit_shuttle.stream.commands import Line, command
 
 # A gate that is sure to fail counts as this error, so that hopeless plans can still be ranked.
 _WORST_ERROR = 1 - 1e-9
@@ -64,7 +64,7 @@ def _errors(tape: Tape, plan: Plan) -> Iterator[float]:
                     seconds = gates * gate_time(tape, distance)
                     yield from gates * gate_errors(tape, distance, moves)
                 else:
-                    seconds = tape.one_qubit_time if is_gate else tape.measure_time
+                    seconds = one_ion_time(tape, plan.program.ops[op].name)
                     yield tape.one_qubit_error if is_gate else tape.readout_error
                 for ion in ions:
                     wait = start - idle_since.pop(ion, start)

@@ -1,10 +1,13 @@
 """The tape's dimensions and constants."""
 
 from dataclasses import dataclass, field
+from math import sqrt
 from typing import ClassVar, Self
 
 from qiskit_shuttle.errors import ShuttleError
-from qiskit_shuttle.machines.base import Machine
+from qiskit_shuttle.machines.machine import Machine
+from qiskit_shuttle.physics.errors import tape_errors
+from qiskit_shuttle.physics.times import gate_time
 
 _MOST_POSITIONS = 20_000
 
@@ -38,7 +41,6 @@ class Tape(Machine):
     two_qubit_time: float = field(default=10e-6, kw_only=True)
     spacing_time: float = field(default=38e-6, kw_only=True)
     move_heating: float = field(default=0.1, kw_only=True)
-    motion_error: float = field(default=1e-4, kw_only=True)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -69,3 +71,13 @@ class Tape(Machine):
     def description(self) -> str:
         """A few words for messages."""
         return f"{self.length}-ion tape with a head of {self.head}"
+
+
+def quanta_per_move(tape: Tape) -> float:
+    """Return k, which grows with the root of the chain's mass."""
+    return tape.move_heating * sqrt(tape.length)
+
+
+def gate_errors(tape: Tape, spacings: int, moves: int) -> tuple[float, float]:
+    """Return a gate's error on a cold tape, and what so many moves add to it."""
+    return tape_errors(tape, gate_time(tape, spacings), moves * quanta_per_move(tape))

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from typing import ClassVar
 
 from qiskit_shuttle.gates.op import Op
-from qiskit_shuttle.machines.heating import GATES_PER_SWAP
 from qiskit_shuttle.machines.replay import INSTANT_START, Replay, Timing, Violation
-from qiskit_shuttle.machines.tape.machine import Tape
-from qiskit_shuttle.machines.tape.physics import gate_errors, gate_time
+from qiskit_shuttle.machines.tape.machine import Tape, gate_errors
+from qiskit_shuttle.physics.times import GATES_PER_SWAP, gate_time, one_ion_time
 
 
 class TapeReplay(Replay[Tape]):
@@ -82,7 +81,9 @@ class TapeReplay(Replay[Tape]):
         op, earliest = self.next_op(name, ions)
         self._require_under_head(*ions)
         seconds, errors = (
-            self._two_qubit_gate(*ions) if len(ions) == 2 else (self.one_ion_time(name), None)
+            self._two_qubit_gate(*ions)
+            if len(ions) == 2
+            else (one_ion_time(self.machine, name), None)
         )
         timing = self._in_layer(ions, earliest, seconds)
         self.fire(op, ions, timing, errors)

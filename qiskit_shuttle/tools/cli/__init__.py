@@ -12,8 +12,8 @@ from typing import Any
 
 import click
 
-from qiskit_shuttle import __version__
 from qiskit_shuttle.tools.cli.console import note, progress
+from qiskit_shuttle.version import __version__
 
 INTERRUPTED = 130  # the shell's status for Ctrl-C
 

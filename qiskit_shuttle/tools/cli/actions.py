@@ -14,17 +14,17 @@ from qiskit.circuit import QuantumCircuit
 from qiskit_shuttle.backends.base import ShuttleBackend
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.reading import read_circuit
-from qiskit_shuttle.machines.workers import core_count
+from qiskit_shuttle.machines.registry import driver_of, machine_to_dict
 from qiskit_shuttle.passes.methods import check_methods
-from qiskit_shuttle.schedule import Schedule
-from qiskit_shuttle.schedule.files import MAX_SCHEDULE_BYTES, is_schedule
-from qiskit_shuttle.schedule.registry import machine_to_dict
-from qiskit_shuttle.schedule.stream import METADATA_KEY
+from qiskit_shuttle.result.files import MAX_SCHEDULE_BYTES, is_schedule, parse
+from qiskit_shuttle.result.schedule import Schedule, contents_of
+from qiskit_shuttle.search.workers import core_count
+from qiskit_shuttle.stream.commands import METADATA_KEY
 from qiskit_shuttle.textfile import check_writable, read_bytes, write_bytes
 from qiskit_shuttle.tools.cases import Case, method_names, run_case
 from qiskit_shuttle.tools.cli.console import emit, emit_json, emit_table, note, progress
 from qiskit_shuttle.tools.cli.settings import Settings
-from qiskit_shuttle.tools.comparison import Row, compare
+from qiskit_shuttle.tools.comparison import Row, cells_of, compare, title_of
 from qiskit_shuttle.tools.figures import FIGURES, figures, headings
 from qiskit_shuttle.tools.loading import is_qpy, parse_circuit
 from qiskit_shuttle.tools.sweeping import circuit_or_error, run_cases
@@ -36,8 +36,10 @@ def compile_file(file: str, output: str | None, as_json: bool, **options: Any) -
         _check_output(output, (".txt", ".json", ".html", ".qpy"), [file, options["machine"]])
     circuit, schedule = _compiled(_read(file), file, Settings(**options))
     if output is None:
-        emit(schedule._to_json() if as_json else schedule._to_table())
-        note(f"{_title(schedule)}: {schedule._driver.cost_name} {schedule.metrics.cost:.10g}")
+        contents = contents_of(schedule)
+        emit(contents.to_json() if as_json else contents.to_table())
+        cost_name = driver_of(schedule.machine).cost_name
+        note(f"{_title(schedule)}: {cost_name} {schedule.metrics.cost:.10g}")
         return
     with progress(f"Writing {output}"):
         if Path(output).suffix.lower() != ".qpy":
@@ -65,7 +67,7 @@ def verify_file(file: str, as_json: bool) -> None:
             if is_qpy(data):
                 schedule = Schedule.from_circuit(parse_circuit(data, file))
             else:
-                schedule = Schedule._from_bytes(data, file)
+                schedule = Schedule(parse(data, file))
             schedule.verify()
     except ShuttleError as error:
         if as_json:
@@ -94,8 +96,8 @@ def compare_file(file: str, as_json: bool, **options: Any) -> None:
     if as_json:
         emit_json(asdict(found))
     else:
-        head, *cells = found._cells()
-        emit_table(found._title, head, cells, words=2)
+        head, *cells = cells_of(found)
+        emit_table(title_of(found), head, cells, words=2)
 
 
 def run_file(file: str, shots: int, noise: bool, as_json: bool, **options: Any) -> None:
@@ -194,7 +196,7 @@ def _read(file: str) -> QuantumCircuit | Schedule:
     with progress(f"Reading {file}"):
         data = read_bytes(file, MAX_SCHEDULE_BYTES)
         if not is_qpy(data) and is_schedule(data):
-            return Schedule._from_bytes(data, file)
+            return Schedule(parse(data, file))
         return parse_circuit(data, file)
 
 
@@ -254,7 +256,7 @@ def _summarize(schedule: Schedule, title: str, as_json: bool, **more: object) ->
         return
     metrics = schedule.metrics
     rows = [
-        (schedule._driver.cost_name, f"{metrics.cost:.10g}"),
+        (driver_of(schedule.machine).cost_name, f"{metrics.cost:.10g}"),
         ("lower bound", f"{metrics.lower_bound:.10g}"),
         ("blocks", str(metrics.blocks)),
         ("commands", str(sum(metrics.counts.values()))),

@@ -9,9 +9,9 @@ from qiskit_shuttle.backends.base import ShuttleBackend
 from qiskit_shuttle.checks import suggest, whole_number
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.limits import MAX_IONS
-from qiskit_shuttle.machines.base import Machine
+from qiskit_shuttle.machines.machine import Machine
+from qiskit_shuttle.machines.registry import machine_class, machine_kinds
 from qiskit_shuttle.passes.gate_order import keep_order
-from qiskit_shuttle.schedule.registry import machine_class, machine_kinds
 from qiskit_shuttle.tools.cases import Case
 from qiskit_shuttle.tools.cli.console import note
 from qiskit_shuttle.tools.machine_files import load_machine

@@ -8,9 +8,9 @@ from qiskit import QuantumCircuit, transpile
 from benchmarks.circuits import qft
 from qiskit_shuttle import Fabric, FabricBackend, Schedule, ShuttleError
 from qiskit_shuttle.gates.op import Op
-from qiskit_shuttle.machines.fabric.grid import tiled
+from qiskit_shuttle.machines.fabric.geometry.grid import tiled
 from qiskit_shuttle.machines.fabric.machine import cells_of
-from qiskit_shuttle.schedule.registry import driver_of, machine_from_dict, machine_to_dict
+from qiskit_shuttle.machines.registry import driver_of, machine_from_dict, machine_to_dict
 
 
 def test_the_default_fabric_has_the_cells_of_four_by_eight_tiles():

@@ -4,8 +4,8 @@ import pytest
 
 from qiskit_shuttle import Fabric, ShuttleError
 from qiskit_shuttle.gates.op import Op
-from qiskit_shuttle.schedule.metrics import measure
-from qiskit_shuttle.schedule.registry import driver_of
+from qiskit_shuttle.machines.registry import driver_of
+from qiskit_shuttle.stream.metrics import measure
 from tests.support import numbered
 
 #        01234

@@ -6,8 +6,8 @@ from qiskit.transpiler import CouplingMap
 
 from qiskit_shuttle import MultiTrap, MultiTrapBackend, Schedule, ShuttleError
 from qiskit_shuttle.gates.op import Op
-from qiskit_shuttle.machines.multitrap.topology import links_of
-from qiskit_shuttle.schedule.registry import driver_of, machine_from_dict, machine_to_dict
+from qiskit_shuttle.machines.multitrap.geometry import links_of
+from qiskit_shuttle.machines.registry import driver_of, machine_from_dict, machine_to_dict
 
 
 def test_the_default_is_the_machine_of_the_paper():

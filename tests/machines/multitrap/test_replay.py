@@ -2,7 +2,7 @@ import pytest
 
 from qiskit_shuttle import MultiTrap, ShuttleError
 from qiskit_shuttle.gates.op import Op
-from qiskit_shuttle.schedule.registry import driver_of
+from qiskit_shuttle.machines.registry import driver_of
 from tests.support import numbered
 
 MACHINE = MultiTrap(traps=3, load=3, capacity=4)

@@ -14,7 +14,8 @@ from qiskit.quantum_info import Operator
 from benchmarks.circuits import qft, random_pairs, toffoli_ladder
 from qiskit_shuttle import Schedule, SegmentedTrap, SegmentedTrapBackend, ShuttleError, compare
 from qiskit_shuttle.gates.op import pair_runs
-from qiskit_shuttle.schedule.registry import driver_of, machine_to_dict
+from qiskit_shuttle.machines.registry import driver_of, machine_to_dict
+from qiskit_shuttle.result.schedule import contents_of
 from tests.support import assert_same_unitary, dynamic_circuit, from_pairs, mixed_circuit
 
 PUBLISHED = {"layout_method": "oai", "routing_method": "durandau"}
@@ -272,7 +273,9 @@ def test_any_trap_runs_any_circuit_or_refuses_it_for_a_true_reason(
     )
     if trap.max_rotation_size < 2:
         router, level = "shuttle", 0
-        pairs = pair_runs(Schedule.from_circuit(compiled(circuit, SegmentedTrap()))._ops)
+        pairs = pair_runs(
+            contents_of(Schedule.from_circuit(compiled(circuit, SegmentedTrap()))).ops
+        )
         reach = trap.max_crystal_size - 1 if trap.individual_addressing else 1
         if not fits_in_some_row(ions, pairs, reach):
             with pytest.raises(ShuttleError, match="cannot pass each other"):
@@ -302,10 +305,13 @@ def test_overlapping_commands_are_legal_in_the_order_of_their_starts_and_of_thei
     schedule = Schedule.from_circuit(compiled(circuit, SegmentedTrap(60, **fields)))
     bodies = [line.split(maxsplit=1)[1] for line in schedule.to_text().splitlines()]
     for moments in (
-        [start for start, _ in schedule._trace.times],
-        [*map(sum, schedule._trace.times)],
+        [start for start, _ in contents_of(schedule).trace.times],
+        [*map(sum, contents_of(schedule).trace.times)],
     ):
         order = sorted(range(len(bodies)), key=moments.__getitem__)
         assert order != sorted(order)
         text = "".join(f"{k} {bodies[number]}\n" for k, number in enumerate(order))
-        assert driver_of(schedule.machine).replay(text, schedule._ops).cost == schedule.metrics.cost
+        assert (
+            driver_of(schedule.machine).replay(text, contents_of(schedule).ops).cost
+            == schedule.metrics.cost
+        )

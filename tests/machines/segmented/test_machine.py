@@ -4,7 +4,8 @@ import pytest
 
 from qiskit_shuttle import SegmentedTrap, SegmentedTrapBackend, ShuttleError
 from qiskit_shuttle.gates.op import Op
-from qiskit_shuttle.schedule.registry import build_machine, driver_of, machine_to_dict
+from qiskit_shuttle.machines.machine import build_machine
+from qiskit_shuttle.machines.registry import driver_of, machine_to_dict
 
 UNUSUAL = SegmentedTrap(40, (30, 10), 4, 3, False, True, True, True, 3, False, move_time=1e-6)
 

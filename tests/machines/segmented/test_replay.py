@@ -8,7 +8,8 @@ from qiskit import transpile
 from benchmarks.circuits import qft
 from qiskit_shuttle import Schedule, SegmentedTrap, SegmentedTrapBackend, ShuttleError
 from qiskit_shuttle.gates.op import Op
-from qiskit_shuttle.schedule.registry import driver_of
+from qiskit_shuttle.machines.registry import driver_of
+from qiskit_shuttle.result.schedule import contents_of
 from tests.support import numbered
 
 PAIR = "AIC 0 19; AIC 1 19"
@@ -273,16 +274,16 @@ def test_a_corrupted_stream_fails_at_the_command_that_a_plain_simulation_names(r
         transpile(qft(4), SegmentedTrapBackend(), routing_method=router)
     )
     lines = [line.split()[1:] for line in schedule.to_text().splitlines()]
-    assert first_fault(lines, schedule._ops) is None
+    assert first_fault(lines, contents_of(schedule).ops) is None
     rules = set()
     for changed in corruptions(lines):
         text = "".join(f"{k} {' '.join(line)}\n" for k, line in enumerate(changed))
-        if (index := first_fault(changed, schedule._ops)) is None:
-            driver_of(schedule.machine).replay(text, schedule._ops)
+        if (index := first_fault(changed, contents_of(schedule).ops)) is None:
+            driver_of(schedule.machine).replay(text, contents_of(schedule).ops)
             continue
         with pytest.raises(
             ShuttleError, match=rf"^Command {index} .*is (illegal|missing): "
         ) as error:
-            driver_of(schedule.machine).replay(text, schedule._ops)
+            driver_of(schedule.machine).replay(text, contents_of(schedule).ops)
         rules.add(re.sub(r"\d+|'.*'", "", str(error.value).split(": ", 1)[1]))
     assert len(rules) >= 10

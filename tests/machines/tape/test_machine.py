@@ -6,7 +6,7 @@ from qiskit import QuantumCircuit, transpile
 from benchmarks.circuits import qft
 from qiskit_shuttle import Schedule, ShuttleError, Tape, TapeBackend
 from qiskit_shuttle.gates.op import Op
-from qiskit_shuttle.schedule.registry import driver_of, machine_from_dict, machine_to_dict
+from qiskit_shuttle.machines.registry import driver_of, machine_from_dict, machine_to_dict
 
 
 def gates(*pairs):

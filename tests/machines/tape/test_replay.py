@@ -4,8 +4,8 @@ import pytest
 
 from qiskit_shuttle import Schedule, ShuttleError, Tape
 from qiskit_shuttle.gates.op import Op
-from qiskit_shuttle.schedule.records import Stored
-from qiskit_shuttle.schedule.registry import driver_of
+from qiskit_shuttle.machines.registry import driver_of
+from qiskit_shuttle.result.records import Stored
 from tests.support import numbered
 
 TAPE = Tape(length=4, head=3)

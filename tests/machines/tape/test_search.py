@@ -9,18 +9,19 @@ from benchmarks.circuits import qft, random_pairs
 from qiskit_shuttle import Schedule, Tape, TapeBackend
 from qiskit_shuttle.gates.op import relabel
 from qiskit_shuttle.gates.reading import read_circuit
-from qiskit_shuttle.machines.routing import Request
-from qiskit_shuttle.machines.tape.beam import Terrain, run_beam
 from qiskit_shuttle.machines.tape.emit import emit, loss
-from qiskit_shuttle.machines.tape.physics import linear_rates
-from qiskit_shuttle.machines.tape.polish import polish
-from qiskit_shuttle.machines.tape.route import Route
-from qiskit_shuttle.machines.tape.scoring import SCORINGS
-from qiskit_shuttle.machines.tape.search import search
-from qiskit_shuttle.machines.tape.tasks import Tasks
+from qiskit_shuttle.machines.tape.search.annealing import anneal
+from qiskit_shuttle.machines.tape.search.beam import Instance, run_beam
+from qiskit_shuttle.machines.tape.search.candidates import search
+from qiskit_shuttle.machines.tape.search.rates import linear_rates
+from qiskit_shuttle.machines.tape.search.route import Route
+from qiskit_shuttle.machines.tape.search.scoring import SCORINGS
+from qiskit_shuttle.machines.tape.search.tasks import Tasks
 from qiskit_shuttle.program import Program
-from qiskit_shuttle.schedule.records import Stored
-from qiskit_shuttle.schedule.stream import write_stream
+from qiskit_shuttle.result.records import Stored
+from qiskit_shuttle.result.schedule import contents_of
+from qiskit_shuttle.search.request import Request
+from qiskit_shuttle.stream.commands import write_stream
 from tests.machines.tape.circuits import bernstein_vazirani, ladders, program_of, scheduled
 from tests.support import dynamic_circuit, from_pairs
 
@@ -110,9 +111,9 @@ def test_the_search_steers_by_any_constants(constants):
 
 def test_a_scoring_that_shuns_progress_is_hurried_to_the_end():
     tasks = tasks_of(12, [(0, 11), (1, 10), (0, 1), *((k, k + 1) for k in range(2, 9))])
-    terrain = Terrain(tasks, 3, linear_rates(Tape(12, 3), 12))
+    instance = Instance(tasks, 3, linear_rates(Tape(12, 3), 12))
     idle = SCORINGS[0]._replace(haste=0.0)
-    route = run_beam(terrain, list(range(12)), idle, 1, None).route
+    route = run_beam(instance, list(range(12)), idle, 1, None).route
     assert sum(map(len, tasks.timetable(*route, 3))) == 10
 
 
@@ -120,14 +121,14 @@ def test_the_polish_drops_a_swap_that_serves_nothing():
     tasks = tasks_of(5, [(0, 1), (1, 2), (2, 3), (3, 4)])
     route = Route(np.array([0, 2]), np.array([[0, 1, 2, 3, 4], [1, 0, 2, 3, 4]], dtype=np.int16))
     rates = linear_rates(Tape(5, 3), 5)
-    polished = polish(tasks, route, 3, rates, keep_row=True, tries=640)
-    assert polished.positions.tolist() == [[0, 1, 2, 3, 4]] * 2
+    annealed = anneal(tasks, route, 3, rates, keep_row=True, tries=640)
+    assert annealed.positions.tolist() == [[0, 1, 2, 3, 4]] * 2
 
 
 def test_under_one_head_the_busiest_ion_stands_in_the_middle():
     star = from_pairs(7, [(0, leaf) for leaf in range(1, 7)])
     # Its partners are 1, 1, 2, 2, 3 and 3 spacings away.
-    trace = scheduled(star, 7, effort=2)._trace
+    trace = contents_of(scheduled(star, 7, effort=2)).trace
     seconds = sum(trace.times[pulse.command][1] for pulse in trace.pulses if len(pulse.ions) == 2)
     assert seconds == pytest.approx((38 * 12 + 6 * 10) * 1e-6)
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from qiskit_shuttle.machines.segmented.plan import Meeting
 from qiskit_shuttle.machines.segmented.search import block_kernel as kernel
-from qiskit_shuttle.machines.segmented.search.history import History
-from qiskit_shuttle.machines.segmented.search.terrain import Outcome, Row, Terrain
+from qiskit_shuttle.machines.segmented.search.instance import Instance, Outcome, Row
+from qiskit_shuttle.search.history import History
 
 
 class BlockBeam(NamedTuple):
@@ -27,32 +27,32 @@ class BlockBeam(NamedTuple):
     reach: int
     patience: float
 
-    def run(self, terrain: Terrain, start: Row, layers: Any, width: int) -> Outcome:
+    def run(self, instance: Instance, start: Row, layers: Any, width: int) -> Outcome:
         """Search from a row. `layers` says in quarters how soon each block is wanted."""
-        count, size = len(terrain.blocks), terrain.size
-        blocks = terrain.blocks.copy()
+        count, size = len(instance.blocks), instance.size
+        blocks = instance.blocks.copy()
         blocks["layer"] = layers
-        wanted = np.lexsort((np.repeat(layers, 2), terrain.pairs.ravel())) // 2
+        wanted = np.lexsort((np.repeat(layers, 2), instance.pairs.ravel())) // 2
         problem = kernel.Problem(
             blocks,
             wanted,
-            terrain.fence_starts,
-            terrain.fence_needs,
+            instance.fence_starts,
+            instance.fence_needs,
             _weights(self),
             round(16 * self.patience),
-            *terrain.room,
-            terrain.loose,
+            *instance.room,
+            instance.loose,
         )
         beam, spare = _empty_beam(width, size), _empty_beam(width, size)
         beam.rows[0], beam.untouched[0] = start, 1
-        scratch = _scratch(terrain, self.reach, width)
+        scratch = _scratch(instance, self.reach, width)
         history = History(kernel.STEP, width, size, count)
         while (left := count - len(history)) > 0:
             kernel.advance(problem, beam, spare, scratch, history.extend()[:left])
         last = spare if count % 2 else beam
         best = int(np.argmin(last.costs[: scratch.status["size"][0]]))
         order = scratch.order.tolist()
-        unfold = partial(_unfold, terrain, start, order, history.trace_back(count, best)[1])
+        unfold = partial(_unfold, instance, start, order, history.trace_back(count, best)[1])
         return Outcome(int(last.costs[best]), last.rows[best].tolist(), order, unfold)
 
 
@@ -71,26 +71,26 @@ def _empty_beam(width: int, size: int) -> kernel.Beam:
     )
 
 
-def _scratch(terrain: Terrain, reach: int, width: int) -> kernel.Scratch:
-    status, ions = np.zeros(1, dtype=kernel.STATUS), np.zeros(terrain.size, dtype=kernel.ION)
+def _scratch(instance: Instance, reach: int, width: int) -> kernel.Scratch:
+    status, ions = np.zeros(1, dtype=kernel.STATUS), np.zeros(instance.size, dtype=kernel.ION)
     status["size"] = 1
-    ions["end"] = np.cumsum(terrain.left)
-    ions["head"] = ions["end"] - terrain.left
+    ions["end"] = np.cumsum(instance.left)
+    ions["head"] = ions["end"] - instance.left
     return kernel.Scratch(
         status,
         ions,
-        np.empty(terrain.size * reach, dtype=kernel.LINK),
-        np.empty(2 * width * terrain.size, dtype=kernel.CANDIDATE),
+        np.empty(instance.size * reach, dtype=kernel.LINK),
+        np.empty(2 * width * instance.size, dtype=kernel.CANDIDATE),
         np.empty(kernel.BUCKETS, dtype=np.int32),
         np.zeros(16 << width.bit_length(), dtype=np.int64),
-        np.empty(len(terrain.blocks), dtype=np.int64),
+        np.empty(len(instance.blocks), dtype=np.int64),
     )
 
 
 def _unfold(
-    terrain: Terrain, start: Row, order: Sequence[int], steps: Sequence[tuple[int, ...]]
+    instance: Instance, start: Row, order: Sequence[int], steps: Sequence[tuple[int, ...]]
 ) -> tuple[Row, list[Meeting]]:
-    row, pairs, meetings = list(start), terrain.pairs.tolist(), []
+    row, pairs, meetings = list(start), instance.pairs.tolist(), []
     for block, (move,) in zip(order, steps, strict=True):
         top, bottom = sorted(map(row.index, pairs[block]))
         place, swap = divmod(move, 2)

@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qiskit_shuttle.machines.compiled import entry, inner, mix, record
-from qiskit_shuttle.machines.queues import is_passed
 from qiskit_shuttle.machines.segmented.search.pricing import PAID, UNPAID, make_room
+from qiskit_shuttle.search.compiled import entry, inner, mix, record
+from qiskit_shuttle.search.queues import is_passed
 
 # A meeting, in the units of the score.
 MEETING = 1024

@@ -4,15 +4,20 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from qiskit_shuttle.machines.orders import likely_rows, places
-from qiskit_shuttle.machines.routing import Request
-from qiskit_shuttle.machines.segmented import layouts
+from qiskit_shuttle.machines.segmented.baselines import layouts
+from qiskit_shuttle.machines.segmented.baselines.published import shuttling_sequence
+from qiskit_shuttle.machines.segmented.baselines.stock import stock_plan
 from qiskit_shuttle.machines.segmented.bound import lower_bound
-from qiskit_shuttle.machines.segmented.geometry import gate_span, home_room, home_zone, is_tight
-from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
+from qiskit_shuttle.machines.segmented.machine import (
+    SegmentedTrap,
+    gate_span,
+    home_room,
+    home_zone,
+    is_tight,
+)
 from qiskit_shuttle.machines.segmented.plan import Meeting, Plan, count_cost, tidy
-from qiskit_shuttle.machines.segmented.published import shuttling_sequence
-from qiskit_shuttle.machines.segmented.stock import stock_plan
+from qiskit_shuttle.search.request import Request
+from qiskit_shuttle.search.rows import likely_rows, places
 
 # How many of the tournament's best plans are looked at more closely.
 _FINALISTS = 4
@@ -80,16 +85,16 @@ def _beam_plans(
 ) -> tuple[list[_Priced], int]:
     """Return the beams' best plans, and a cost that is proven for all layouts, or else 0."""
     # These load numba, which takes longer than the simplest circuits do.
+    from qiskit_shuttle.machines.segmented.search.instance import Instance
     from qiskit_shuttle.machines.segmented.search.meeting_beam import exact_search
-    from qiskit_shuttle.machines.segmented.search.terrain import Terrain
     from qiskit_shuttle.machines.segmented.search.tournament import Tournament
 
     program, loose = request.free, request.placement is None
     ions, blocks = program.ions, len(program.pairs)
     number = places(ions)
     starts = [[number[ion] for ion in row] for row in rows]
-    forwards = Terrain(program.precedence.among(ions), room, loose)
-    backwards = Terrain(program.reversed_precedence.among(ions), room, loose)
+    forwards = Instance(program.precedence.among(ions), room, loose)
+    backwards = Instance(program.reversed_precedence.among(ions), room, loose)
 
     def as_plan(row: Sequence[int], meetings: list[Meeting]) -> _Priced:
         return _priced(Plan(program, [ions[place] for place in row], meetings), request)

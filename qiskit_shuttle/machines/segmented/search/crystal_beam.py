@@ -6,15 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_shuttle.machines.orders import places, spectral
-from qiskit_shuttle.machines.routing import Request
-from qiskit_shuttle.machines.segmented.geometry import Reach, is_tight, rotation_span
-from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
+from qiskit_shuttle.machines.segmented.machine import (
+    SegmentedTrap,
+    is_tight,
+    reach_of,
+    rotation_span,
+)
 from qiskit_shuttle.machines.segmented.plan import Meeting, Plan
 from qiskit_shuttle.machines.segmented.search import crystal_kernel as kernel
-from qiskit_shuttle.machines.segmented.search.history import History
-from qiskit_shuttle.machines.workers import run_all
 from qiskit_shuttle.program import Frontier, Precedence, Program
+from qiskit_shuttle.search.history import History
+from qiskit_shuttle.search.request import Request
+from qiskit_shuttle.search.rows import places, spectral
+from qiskit_shuttle.search.workers import run_all
 
 # The crystal sizes that are searched beside the trap's own. With each, a larger trap is sure to
 # cost no more than one of that size, but the search takes longer.
@@ -130,7 +134,7 @@ def _problem(trap: SegmentedTrap, order: Precedence, decay: int) -> kernel.Probl
         _CONSTANT,
         trap.max_crystal_size,
         rotation_span(trap),
-        np.array(Reach.of(trap).most_below, dtype=np.int64),
+        np.array(reach_of(trap).most_below, dtype=np.int64),
         2 + 2 * len(order.queue_starts) // 3,
     )
 

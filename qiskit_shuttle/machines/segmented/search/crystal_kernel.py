@@ -15,9 +15,9 @@ All arithmetic is in integers, so every computer finds the same plan.
 
 from typing import Any, NamedTuple
 
-from qiskit_shuttle.machines.compiled import entry, inner, mix, record
-from qiskit_shuttle.machines.queues import has_run, is_passed, tick_off
 from qiskit_shuttle.program import Precedence
+from qiskit_shuttle.search.compiled import entry, inner, mix, record
+from qiskit_shuttle.search.queues import has_run, is_passed, tick_off
 
 # Entry k of a state tells of rank k: its `ion`, and the `end` of its crystal. It also tells of ion
 # k: its `rank`, its `progress`, and the blocks beyond that which have `run`, a bit each.

@@ -9,8 +9,8 @@ import numpy as np
 
 from qiskit_shuttle.machines.segmented.plan import Meeting
 from qiskit_shuttle.machines.segmented.search import meeting_kernel as kernel
-from qiskit_shuttle.machines.segmented.search.history import History
-from qiskit_shuttle.machines.segmented.search.terrain import Outcome, Row, Terrain
+from qiskit_shuttle.machines.segmented.search.instance import Instance, Outcome, Row
+from qiskit_shuttle.search.history import History
 
 # Weights reach this many horizons ahead of the first pending block, and this many behind it.
 _AHEAD, _BEHIND = 7, 2
@@ -30,15 +30,15 @@ class MeetingBeam(NamedTuple):
     constant: float
 
     def run(
-        self, terrain: Terrain, start: Row, layers: Any, width: int, limit: int
+        self, instance: Instance, start: Row, layers: Any, width: int, limit: int
     ) -> Outcome | None:
         """Search below a cost. `layers` says in quarters how soon each block is wanted."""
-        problem = _problem(terrain, self, layers, exhaustive=False)
-        return _search(terrain, problem, [start], width, limit)[0]
+        problem = _problem(instance, self, layers, exhaustive=False)
+        return _search(instance, problem, [start], width, limit)[0]
 
 
 def exact_search(
-    terrain: Terrain, start: Row | None, limit: int, width: int
+    instance: Instance, start: Row | None, limit: int, width: int
 ) -> tuple[Outcome | None, bool]:
     """Look at every state that may cost less than `limit` with unlimited room.
 
@@ -48,26 +48,28 @@ def exact_search(
     Returns:
         The best plan below the limit if it has found one, and whether it has seen every state.
     """
-    problem = _problem(terrain, MeetingBeam(1, 1), 4 * terrain.earliest, exhaustive=True)
+    problem = _problem(instance, MeetingBeam(1, 1), 4 * instance.earliest, exhaustive=True)
     # With unlimited room, a row and its mirror image cost the same.
-    rows = [start] if start else [r for r in permutations(range(terrain.size)) if r[0] < r[-1]]
-    return _search(terrain, problem, rows, max(width, len(rows)), limit)
+    rows = [start] if start else [r for r in permutations(range(instance.size)) if r[0] < r[-1]]
+    return _search(instance, problem, rows, max(width, len(rows)), limit)
 
 
-def _problem(terrain: Terrain, beam: MeetingBeam, layers: Any, exhaustive: bool) -> kernel.Problem:
-    blocks = terrain.blocks.copy()
+def _problem(
+    instance: Instance, beam: MeetingBeam, layers: Any, exhaustive: bool
+) -> kernel.Problem:
+    blocks = instance.blocks.copy()
     blocks["layer"] = layers
     return kernel.Problem(
         blocks,
         np.argsort(layers, kind="stable"),
-        terrain.pair_starts,
-        terrain.pair_blocks,
-        terrain.fence_starts,
-        terrain.fence_needs,
+        instance.pair_starts,
+        instance.pair_blocks,
+        instance.fence_starts,
+        instance.fence_needs,
         _weights(4 * beam.horizon),
         int(4 * beam.horizon * _BEHIND),
         round(16 * beam.constant),
-        *((0, 0) if exhaustive else terrain.room),
+        *((0, 0) if exhaustive else instance.room),
         exhaustive,
     )
 
@@ -79,11 +81,11 @@ def _weights(horizon: float) -> Any:
 
 
 def _search(
-    terrain: Terrain, problem: kernel.Problem, starts: Sequence[Row], width: int, limit: int
+    instance: Instance, problem: kernel.Problem, starts: Sequence[Row], width: int, limit: int
 ) -> tuple[Outcome | None, bool]:
-    size = terrain.size
+    size = instance.size
     beam, spare = _empty_beam(width, size), _empty_beam(width, size)
-    _load(beam, terrain, starts)
+    _load(beam, instance, starts)
     scratch = kernel.Scratch(
         np.zeros(1, dtype=kernel.STATUS),
         np.zeros(16 << width.bit_length(), dtype=np.int64),
@@ -91,9 +93,13 @@ def _search(
         np.zeros(size, dtype=np.int32),
     )
     status = scratch.status[0]
-    status["size"], status["limit"], status["fewest_left"] = len(starts), limit, len(terrain.blocks)
+    status["size"], status["limit"], status["fewest_left"] = (
+        len(starts),
+        limit,
+        len(instance.blocks),
+    )
     status["found_step"] = status["target"] = -1
-    history = History(kernel.STEP, width, size, len(terrain.blocks))
+    history = History(kernel.STEP, width, size, len(instance.blocks))
     while status["size"]:
         kernel.advance(problem, beam, spare, scratch, history.extend())
     complete = not status["overflowed"]
@@ -117,11 +123,11 @@ def _empty_beam(width: int, size: int) -> kernel.Beam:
     )
 
 
-def _load(beam: kernel.Beam, terrain: Terrain, starts: Sequence[Row]) -> None:
+def _load(beam: kernel.Beam, instance: Instance, starts: Sequence[Row]) -> None:
     rows = np.array(starts)
     states, cells = beam.states[: len(rows)], beam.cells[: len(rows)]
-    cells["ion"], cells["left"], cells["untouched"] = rows, terrain.left[rows], 1
+    cells["ion"], cells["left"], cells["untouched"] = rows, instance.left[rows], 1
     beam.ranks[: len(rows)] = rows.argsort(axis=1)
-    states["left"] = len(terrain.blocks)
-    unfinished = np.count_nonzero(terrain.left)
-    states["owed"] = 4 * int(terrain.blocks["certain"].sum()) - terrain.size - unfinished
+    states["left"] = len(instance.blocks)
+    unfinished = np.count_nonzero(instance.left)
+    states["owed"] = 4 * int(instance.blocks["certain"].sum()) - instance.size - unfinished

@@ -15,9 +15,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qiskit_shuttle.machines.compiled import entry, inner, mix, record
-from qiskit_shuttle.machines.queues import has_run, tick_off
 from qiskit_shuttle.machines.segmented.search.pricing import PAID, UNPAID, crowded_side, make_room
+from qiskit_shuttle.search.compiled import entry, inner, mix, record
+from qiskit_shuttle.search.queues import has_run, tick_off
 
 # One rank of a state: its ion; that ion's progress, the blocks beyond it that have `run` (a bit
 # each), the number `left` and whether it is `untouched`; and its next `block` with the ion below.
@@ -48,7 +48,7 @@ class Problem(NamedTuple):
     Attributes:
         blocks: A `BLOCK` for each. Its `tail` is the weight of it and the pair's later blocks.
         by_layer: The blocks, sorted by layer.
-        pair_starts, pair_blocks: As in `Terrain`.
+        pair_starts, pair_blocks: As in `Instance`.
         weights: The weight of a block by its layer, which is `margin` for the first one pending.
         constant: The constant in the score, in sixteenths of a distance.
         above, below: The wells that fit on each side of the zone, or 0 where room never runs out.

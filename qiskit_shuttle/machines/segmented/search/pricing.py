@@ -5,8 +5,8 @@ Both count in integers alone, so that every computer finds the same plan.
 
 from typing import Any
 
-from qiskit_shuttle.machines.compiled import inner, record
-from qiskit_shuttle.machines.segmented import room
+from qiskit_shuttle.machines.segmented.emit import pairing as room
+from qiskit_shuttle.search.compiled import inner, record
 
 crowded_side = inner(room.crowded_side)
 _ions_to_pair = inner(room.ions_to_pair)

@@ -14,12 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_shuttle.limits import check_stream
-from qiskit_shuttle.machines.chance import shuffled
 from qiskit_shuttle.machines.segmented.plan import Meeting
 from qiskit_shuttle.machines.segmented.search.block_beam import BlockBeam
+from qiskit_shuttle.machines.segmented.search.instance import Instance, Outcome, Row
 from qiskit_shuttle.machines.segmented.search.meeting_beam import MeetingBeam
-from qiskit_shuttle.machines.segmented.search.terrain import Outcome, Row, Terrain
-from qiskit_shuttle.machines.workers import run_all
+from qiskit_shuttle.search.draws import shuffled
+from qiskit_shuttle.search.workers import run_all
 
 
 class Style(NamedTuple):
@@ -95,10 +95,10 @@ class _Run(NamedTuple):
 
 
 class Tournament:
-    """Plays the rounds on one circuit. `backwards` is the circuit's terrain the other way."""
+    """Plays the rounds on one circuit. `backwards` is the circuit's instance the other way."""
 
-    def __init__(self, forwards: Terrain, backwards: Terrain, effort: int, seed: int) -> None:
-        self._terrains = forwards, backwards
+    def __init__(self, forwards: Instance, backwards: Instance, effort: int, seed: int) -> None:
+        self._instances = forwards, backwards
         self._effort, self._random = effort, Random(seed)
         self._hopeless = 0
 
@@ -107,9 +107,9 @@ class Tournament:
 
         If the layout is not free, there is one row, and every plan starts from it.
         """
-        written = range(len(self._terrains[0].blocks))
+        written = range(len(self._instances[0].blocks))
         field = self._round([], [_Run(_STYLES[0], 1, row, written, False) for row in rows])
-        self._hopeless = _HOPELESS * (field[0].outcome.cost + self._terrains[0].size)
+        self._hopeless = _HOPELESS * (field[0].outcome.cost + self._instances[0].size)
         styles = cycle(_STYLES)
         for number, (count, width) in enumerate(self._rounds(field[0].outcome.cost)):
             if field[0].outcome.cost <= enough:
@@ -122,7 +122,7 @@ class Tournament:
         return field
 
     def _rounds(self, greedy_cost: int) -> Sequence[tuple[int, int]]:
-        blocks, ions = len(self._terrains[0].blocks), self._terrains[0].size
+        blocks, ions = len(self._instances[0].blocks), self._instances[0].size
         entry = min(
             _EFFORTS[self._effort] + (blocks < _QUICK_BLOCKS and self._effort > 0), _EFFORTS[-1]
         )
@@ -139,14 +139,14 @@ class Tournament:
 
     def _first_runs(self, rows: Sequence[Row], count: int, width: int) -> list[_Run]:
         """Cross the rows with the styles, and then add random rows."""
-        terrain = self._terrains[0]
-        written = range(len(terrain.blocks))
-        if not terrain.loose:
+        instance = self._instances[0]
+        written = range(len(instance.blocks))
+        if not instance.loose:
             return [_Run(style, 2 * width, rows[0], written, False) for style in _STYLES[:count]]
         crossed = sorted(product(range(len(rows)), range(len(_STYLES))), key=sum)
         starts = [(rows[row], _STYLES[style]) for row, style in crossed[:count]]
         for style in islice(cycle(_STYLES), count - len(starts)):
-            starts.append((shuffled(self._random, range(terrain.size)), style))
+            starts.append((shuffled(self._random, range(instance.size)), style))
         return [_Run(style, width, row, written, False) for row, style in starts]
 
     def _next_runs(
@@ -158,7 +158,7 @@ class Tournament:
         parents = list(islice(cycle(reversed(distinct.values())), count))
         styles = [*(parent.style for parent in parents), *others[count:]]
         heirs = zip(cycle(parents), styles)
-        if not self._terrains[0].loose:
+        if not self._instances[0].loose:
             return [_Run(style, 2 * width, row, p.outcome.order, False) for p, style in heirs]
         return [
             _Run(style, width, p.outcome.end, _turned(p.outcome.order), not p.backwards)
@@ -169,8 +169,8 @@ class Tournament:
         """Take the circuit one way and, if the layout is free, back again."""
         style, width, row, order, backwards = run
         found = []
-        for _ in range(2 if self._terrains[0].loose else 1):
-            ahead, behind = self._terrains[backwards], self._terrains[not backwards]
+        for _ in range(2 if self._instances[0].loose else 1):
+            ahead, behind = self._instances[backwards], self._instances[not backwards]
             first = ahead.earliest if style.commuting else ahead.layers_in(order)
             layers = (4 - style.lateness) * first
             if style.lateness:

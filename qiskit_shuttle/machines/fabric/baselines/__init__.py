@@ -1,0 +1,1 @@
+"""The methods that the search is measured against: the paper's placers and router."""

@@ -1,0 +1,1 @@
+"""This package's search for the fabric. It begins in `candidates`."""

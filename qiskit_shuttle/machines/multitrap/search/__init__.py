@@ -1,0 +1,1 @@
+"""This package's search for the multi-trap machine. It begins in `candidates`."""

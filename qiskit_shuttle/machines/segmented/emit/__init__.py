@@ -1,0 +1,1 @@
+"""From any router's plan to commands: crystals first, and then their wells."""

@@ -1,0 +1,153 @@
+"""The emitter: from any router's plan to commands."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import count
+
+from qiskit_shuttle.gates.op import Op, relabel
+from qiskit_shuttle.machines.routing import Routing
+from qiskit_shuttle.machines.segmented.emit.chain import Pricer
+from qiskit_shuttle.machines.segmented.emit.dispatch import Policy, dispatch
+from qiskit_shuttle.machines.segmented.emit.regrouping import Regrouping
+from qiskit_shuttle.machines.segmented.emit.transport import transport
+from qiskit_shuttle.machines.segmented.machine import (
+    SegmentedTrap,
+    has_several_sites,
+    home_zone,
+    is_tight,
+)
+from qiskit_shuttle.machines.segmented.plan import Meeting, Plan, nearest_first, tidy
+from qiskit_shuttle.machines.segmented.replay.rules import replay
+from qiskit_shuttle.search.request import Placement
+from qiskit_shuttle.stream.commands import Line, write_stream
+
+# Behind a fence, visits for one-ion operations may happen to make room that later meetings need. A
+# plan may then cost this share of its estimate. Less spells out more plans in vain.
+_LUCK = 0.97
+
+
+def emit(trap: SegmentedTrap, plans: Sequence[Plan], kept: Placement | None) -> Routing:
+    """Return the commands of the plan that costs least on this trap, the first among equals.
+
+    A trap can do all that a simpler one can. So each plan is also tried as it would be with one
+    zone or with smaller crystals, and of the ways to carry the cheapest out, the fastest is kept.
+    """
+    variants = _variants(trap, plans, kept is not None)
+    model, plan, regrouping = _cheapest(
+        [(model, p) for p in variants for model in _models(trap, p)]
+    )
+    wires = (kept or Placement.in_a_row(plan.row, plan.program.num_qubits)).wires
+    ions = [wires[ion] for ion in plan.row]
+    if has_several_sites(trap):
+        ops = relabel(plan.program.ops, wires)
+        streams = _streams(trap, model, plan, regrouping, ions)
+        lines = min(streams, key=lambda stream: _duration(trap, stream, ops))
+    else:
+        lines = transport(trap, trap.liz[0], regrouping, ions)
+    return Routing(plan.program, wires, lines, max(plan.proven_bound for plan in plans))
+
+
+def _cheapest(
+    candidates: Sequence[tuple[SegmentedTrap, Plan]],
+) -> tuple[SegmentedTrap, Plan, Regrouping]:
+    """Return the trap, the native plan and the regrouping of the cheapest, the first of equals.
+
+    To spell out a plan's gates takes long, so that is done only where an estimate leaves it hope.
+    """
+    pricers = {model: Pricer(model) for model, _ in candidates}
+
+    def hope(model: SegmentedTrap, plan: Plan) -> int:
+        if len(candidates) == 1:
+            return 0
+        cost = pricers[model].cost(plan)
+        return int(cost * _LUCK) if len(plan.program.precedence.fence_needs) else cost
+
+    found: dict[tuple[int, int], tuple[SegmentedTrap, Plan, Regrouping]] = {}
+    for least, number in sorted((hope(*each), k) for k, each in enumerate(candidates)):
+        if found and (least, number) > min(found):
+            break
+        model, plan = candidates[number]
+        plan = _in_native_gates(plan)
+        regrouping = Regrouping(model, plan)
+        found[regrouping.cost, number] = model, plan, regrouping
+    return found[min(found)]
+
+
+def _variants(trap: SegmentedTrap, plans: Sequence[Plan], keep_row: bool) -> Iterator[Plan]:
+    """Yield the plans as they are worth trying.
+
+    One that prescribes its crystals is followed to the letter. Any other is tidied, and its
+    meetings are put in an order that travels less.
+    """
+    for plan in plans:
+        size = len(plan.row)
+        if 2 < size <= trap.max_crystal_size and trap.individual_addressing:  # one crystal will do
+            blocks = [meeting.block for meeting in plan.meetings if meeting.block >= 0]
+            meetings = [Meeting(0, False, block, size) for block in blocks]
+            yield plan._replace(meetings=meetings, crystals=range(size - 1))
+        elif plan.crystals is not None:
+            yield plan
+        else:
+            if trap.max_crystal_size == 2 or _largest_meeting(plan) == 2:
+                plan = tidy(plan, keep_row=keep_row)
+            yield nearest_first(plan)
+            # In a tight trap the order of the meetings decides how often room must be made.
+            if any(is_tight(model, size) for model in _models(trap, plan)):
+                yield plan
+
+
+def _models(trap: SegmentedTrap, plan: Plan) -> Iterator[SegmentedTrap]:
+    """Yield the trap, and before it the simpler ones that can do the plan, until one is roomy."""
+    ions, needed = len(plan.row), trap.max_crystal_size
+    if needed > 2 and plan.crystals is None:
+        needed = _largest_meeting(plan)
+    for zones in dict.fromkeys([(home_zone(trap),), trap.liz]):
+        for size in dict.fromkeys([needed, trap.max_crystal_size]):
+            same = (zones, size) == (trap.liz, trap.max_crystal_size)
+            model = trap if same else replace(trap, liz=zones, max_crystal_size=size)
+            if same or ions <= model.max_ions:
+                yield model
+                if not is_tight(model, ions):
+                    return
+
+
+def _streams(
+    trap: SegmentedTrap, model: SegmentedTrap, plan: Plan, regrouping: Regrouping, ions: list[int]
+) -> Iterator[list[Line]]:
+    """Yield the commands with all of the trap's abilities, and with fewer of them."""
+    ops = plan.program.ops
+    if len(model.liz) == 1:
+        yield transport(trap, model.liz[0], regrouping, ions)
+    fewer = [
+        replace(trap, liz=model.liz),
+        replace(trap, split_outside_liz=False),
+        replace(trap, rotate_outside_liz=False),
+        replace(trap, parallel_rotations=False),
+    ]
+    for used in dict.fromkeys([trap, *fewer]):
+        if has_several_sites(used):
+            yield dispatch(trap, Policy(used, in_order=False), regrouping, ions, ops)
+    in_order = Policy(replace(trap, split_outside_liz=False), in_order=True)
+    if len(trap.liz) > 1:
+        yield dispatch(trap, in_order, regrouping, ions, ops)
+    if trap.rotate_outside_liz:
+        yield dispatch(trap, in_order, Regrouping(model, plan, lingers=True), ions, ops)
+
+
+def _duration(trap: SegmentedTrap, lines: Sequence[Line], ops: Sequence[Op]) -> float:
+    return max(map(sum, replay(trap, write_stream(lines, ops), ops).times))
+
+
+def _largest_meeting(plan: Plan) -> int:
+    return max((meeting.size for meeting in plan.meetings), default=2)
+
+
+def _in_native_gates(plan: Plan) -> Plan:
+    """Return the plan for the native program that has its blocks in the plan's order."""
+    order = [meeting.block for meeting in plan.meetings if meeting.block >= 0]
+    numbers = count()
+    meetings = [
+        Meeting(gap, swap, next(numbers) if block >= 0 else -1, size)
+        for gap, swap, block, size in plan.meetings
+    ]
+    return plan._replace(program=plan.program.in_order(order), meetings=meetings)

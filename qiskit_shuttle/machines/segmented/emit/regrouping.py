@@ -1,0 +1,103 @@
+"""From meetings to all that happens to the crystals: splits, merges, rotations and gates."""
+
+from qiskit_shuttle.machines.segmented.emit.chain import Chain
+from qiskit_shuttle.machines.segmented.machine import SegmentedTrap, is_tight
+from qiskit_shuttle.machines.segmented.plan import Meeting, Plan
+from qiskit_shuttle.program import Cursor
+
+
+class Regrouping:
+    """The stops that carry out a plan on a native program, whose blocks come in the plan's order.
+
+    Attributes:
+        crystals: The gaps between ions that are loaded into one crystal.
+        stops: The stops, in order.
+        cost: The number of splits and merges.
+    """
+
+    def __init__(self, trap: SegmentedTrap, plan: Plan, *, lingers: bool = False) -> None:
+        """With `lingers`, a crystal stays whole if it can then rotate away from the zone."""
+        self._row, self._chain = list(plan.row), Chain(trap, plan)
+        self._ops, self._cursor = plan.program.ops, Cursor(plan.program)
+        self._addressing = trap.individual_addressing
+        self.crystals, self.stops = self._chain.loaded, self._chain.stops
+
+        early = plan.crystals is None and not is_tight(trap, len(plan.row))
+        partings = _partings(plan, lingers) if early else [()] * len(plan.meetings)
+        for meeting, gaps in zip(plan.meetings, partings, strict=True):
+            self._meet(meeting)
+            for gap in gaps:  # it saves coming back
+                self._chain.split(gap)
+        while self._sweep(set(self._row)):
+            pass
+        self.cost = self._chain.cost
+
+    def loaded(self) -> list[int]:
+        """Return the ranks at which the loaded crystals begin, and then the number of ions."""
+        return sorted(set(range(len(self._row) + 1)).difference(gap + 1 for gap in self.crystals))
+
+    def _meet(self, meeting: Meeting) -> None:
+        first, last, block = meeting.gap, meeting.gap + meeting.size - 1, meeting.block
+        while block >= 0 and self._sweep(self._cursor.holdups(block)):
+            pass
+        while not self._addressing and block >= 0 and not self._cursor.has_run(block):
+            if not self._sweep(set(self._row[first : last + 1])):  # the pulses inside a block
+                self._chain.gather(first, last)
+                self._work(first, last)
+        self._chain.gather(first, last)
+        self._work(first, last)
+        if meeting.swap:
+            self._chain.stop(first, last).rotates ^= True
+            self._row[first : last + 1] = self._row[first : last + 1][::-1]
+
+    def _sweep(self, ions: set[int]) -> bool:
+        """Run the one-ion operations that these ions have ready. Return False if there are none."""
+        if not ions:
+            return False
+        ranks = [rank for rank, ion in enumerate(self._row) if ion in ions and self._waits(ion)]
+        if ranks and self.stops and 2 * self.stops[-1].first > ranks[0] + ranks[-1]:
+            ranks.reverse()
+        for rank in ranks:
+            if self._waits(self._row[rank]):
+                self._work(*self._chain.visit(rank))
+        return bool(ranks)
+
+    def _waits(self, ion: int) -> bool:
+        index = self._cursor.ready(ion)
+        return index is not None and len(self._ops[index].qubits) == 1
+
+    def _work(self, first: int, last: int) -> None:
+        """Run all that can run on a crystal."""
+        ions = self._row[first : last + 1]
+        if self._addressing or first == last:
+            taken = self._cursor.take(ions)
+        else:
+            taken = []
+            while (index := self._cursor.ready(ions[0])) is not None:
+                if set(self._ops[index].qubits) != set(ions):
+                    break
+                self._cursor.run(index)
+                taken.append(index)
+        if taken:
+            self._chain.stop(first, last).gates += taken
+
+
+def _is_left_behind(plan: Plan, number: int, until: int) -> bool:
+    """Whether the chain soon takes a meeting's crystal so far that a well lies between."""
+    own, *others = plan.meetings[number : min(until, number + len(plan.row))]
+    return any(m.gap > own.gap + own.size or own.gap > m.gap + m.size for m in others)
+
+
+def _partings(plan: Plan, lingers: bool) -> list[tuple[int, ...]]:
+    """For each meeting, the gaps in its crystal that the next meeting of any of its ions cuts."""
+    never = (len(plan.meetings), -1, -1)
+    upcoming = [never] * len(plan.row)  # by rank: a meeting's number, and the gaps at its two ends
+    partings: list[tuple[int, ...]] = []
+    for number, (first, swap, _, size) in reversed(list(enumerate(plan.meetings))):
+        last = first + size - 1
+        then, above, below = min(upcoming[first : last + 1])
+        if lingers and swap and _is_left_behind(plan, number, then):
+            above = below = -1
+        partings.append((above,) * (first <= above) + (below,) * (first <= below < last))
+        upcoming[first : last + 1] = [(number, first - 1, last)] * size
+    return partings[::-1]

@@ -1,0 +1,157 @@
+"""From stops to moves and empty wells, with all work done in one zone.
+
+Picture the chain packed as tightly as the spacing allows on both sides of the zone, and shifted as
+one from stop to stop. That takes the fewest moves, but shakes every ion in each of them. Here a
+well follows that picture only on its way out to the farthest point of a trip away from the zone,
+and on its way back from there. The number of moves is the same, and no ion travels further than
+it must.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qiskit_shuttle.limits import check_stream
+from qiskit_shuttle.machines.segmented.emit import commands
+from qiskit_shuttle.machines.segmented.emit.chain import Stop
+from qiskit_shuttle.machines.segmented.emit.regrouping import Regrouping
+from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
+from qiskit_shuttle.stream.commands import Line, command
+
+# Segments relative to the zone: a row for each stop, and a column for each rank.
+Offsets = NDArray[np.int64]
+
+# Stops times ions to lay out at once. More takes memory, and fewer cuts the look ahead short.
+_WINDOW_CELLS = 1 << 19
+
+
+def transport(
+    trap: SegmentedTrap, zone: int, regrouping: Regrouping, ions: Sequence[int]
+) -> list[Line]:
+    """Return the commands for a regrouping. `ions` has the number of each rank's first ion."""
+    lines: list[Line] = []
+    characters = 0
+    paths: dict[bytes, tuple[list[str], int]] = {}
+    names = [str(segment) for segment in range(trap.segments + 1)]
+    rotation, merge = command("RC", zone), commands.merge(trap, zone)
+    splits = [commands.split(trap, zone, up) for up in range(min(trap.max_crystal_size, len(ions)))]
+    places = commands.balancing(trap)
+    adding, removing = ([command(name, zone + d) for d in places] for name in ("AEC", "REC"))
+    empty = [False] * len(places)
+    before: Stop | None = None
+    for stops, offsets, shifts in _windows(regrouping, len(ions), trap.min_spacing):
+        if before is None:
+            starts = (offsets[0] + zone).tolist()
+            lines += [command("AIC", *placed) for placed in zip(ions, starts, strict=True)]
+        balanced = (offsets[:, None, :] == np.array(places)[:, None]).any(axis=2).tolist()
+        for stop, shift, filled in zip(stops, shifts, balanced, strict=True):
+            for k, place in enumerate(places):  # an empty well can stay while no ion comes its way
+                if empty[k] and before and (filled[k] or _ions_pass(before, stop, place)):
+                    lines.append(removing[k])
+                    empty[k] = False
+            moves, length = paths.get(shift) or paths.setdefault(shift, _moves(shift, zone, names))
+            lines += moves
+            characters += length
+            before = stop
+            if not (stop.gap >= 0 or stop.gates or stop.rotates):
+                continue
+            for k, is_filled in enumerate(filled):
+                if not is_filled and not empty[k]:
+                    lines.append(adding[k])
+                    empty[k] = True
+            lines += stop.gates
+            if stop.rotates:
+                lines.append(rotation)
+            if stop.gap >= 0:
+                lines.append(merge if stop.apart else splits[stop.gap + 1 - stop.first])
+        check_stream(len(lines), characters)
+    return lines
+
+
+def _ions_pass(before: Stop, after: Stop, offset: int) -> bool:
+    return before.first != after.first if offset < 0 else before.last != after.last
+
+
+def _windows(
+    regrouping: Regrouping, size: int, spacing: int
+) -> Iterator[tuple[list[Stop], Offsets, list[bytes]]]:
+    """Yield some stops at a time, with their offsets and the shifts that lead to them."""
+    bonds = np.zeros(size, dtype=np.int64)
+    bonds[regrouping.crystals] = 1
+    previous, course = None, regrouping.stops
+    if spacing > 2 and course and course[0].apart:  # ions cannot be loaded as close as that
+        course = [Stop(course[0].first, course[0].gap, False), *course]
+    length = max(1, _WINDOW_CELLS // max(1, size))
+    for start in range(0, len(course), length):
+        stops = course[start : start + length + 1]  # the last leads into the next window
+        last_window = start + length >= len(course) - 1
+        columns = [(stop.first, stop.last, stop.apart, stop.gap) for stop in stops]
+        first, last, apart, gaps = np.array(columns, dtype=np.int64).T
+        regroups = gaps >= 0
+        toggles = np.zeros((len(stops), size), dtype=np.int64)
+        toggles[0] = bonds
+        toggles[np.flatnonzero(regroups[:-1]) + 1, gaps[:-1][regroups[:-1]]] = 1
+        all_bonds = np.cumsum(toggles, axis=0) & 1
+        offsets = _shortest_trips(_packed(all_bonds, first, last, apart, spacing), previous)
+        shifts = _shifts(offsets, all_bonds, regroups)
+        skip = int(previous is not None)
+        yield stops[skip:], offsets[skip:], shifts[skip:]
+        if last_window:
+            return
+        bonds, previous = all_bonds[-1], offsets[-1]
+
+
+def _packed(bonds: Offsets, first: Offsets, last: Offsets, apart: Offsets, spacing: int) -> Offsets:
+    """Return the offsets with all wells as near to the zone as a split there would let them be."""
+    wells = np.cumsum(1 - bonds, axis=1) - (1 - bonds)
+    rows = np.arange(len(bonds))
+    # An ion that was loaded in a pair may have been planned for as a lone one.
+    top, bottom = wells[rows, first][:, None], wells[rows, last][:, None]
+    beside = np.where(wells == top, -apart[:, None], apart[:, None])
+    above, below = spacing * (wells - top) - 1, spacing * (wells - bottom) + 1
+    return np.where(wells < top, above, np.where(wells > bottom, below, beside))
+
+
+def _shortest_trips(packed: Offsets, previous: Offsets | None) -> Offsets:
+    """Keep each well as far out as it has been on this trip, if it must go that far again."""
+    side = np.where(np.abs(packed) <= 1, 0, np.sign(packed))
+    turns = np.ones_like(packed)
+    turns[1:] = (side[1:] != side[:-1]) | (side[1:] == 0)
+    # Lifting each trip above those before it lets one running maximum serve all trips.
+    trip = np.cumsum(turns, axis=0)
+    lift, depth = trip << 32, np.abs(packed)
+    if previous is not None:
+        depth[0] = np.abs(previous)
+    to_come = np.maximum.accumulate((depth - lift)[::-1], axis=0)[::-1] + lift
+    if previous is None:
+        depth[0] = to_come[0]  # it can be loaded as far out as it must go
+    so_far = np.maximum.accumulate(depth + lift, axis=0) - lift
+    # On its last trip it need not come back.
+    chosen = np.where(trip == trip[-1], so_far, np.minimum(so_far, to_come))
+    return np.sign(packed) * chosen
+
+
+def _shifts(offsets: Offsets, bonds: Offsets, regroups: NDArray[np.bool_]) -> list[bytes]:
+    """For each stop, the offsets from and to which wells must move, as a key for `_moves`."""
+    moved = np.zeros(offsets.shape, dtype=bool)
+    moved[1:] = (offsets[1:] != offsets[:-1]) & (bonds[1:] == 0)
+    moved[1:] &= ~(regroups[:-1, None] & (np.abs(offsets[1:]) <= 1))
+    rows, ranks = np.nonzero(moved)
+    ends = np.stack([offsets[rows - 1, ranks], offsets[rows, ranks]], axis=1)
+    data = ends.astype(np.int16).tobytes()
+    cuts = [0, *(4 * np.cumsum(moved.sum(axis=1))).tolist()]
+    return [data[cuts[row] : cuts[row + 1]] for row in range(len(offsets))]
+
+
+def _moves(shift: bytes, zone: int, names: list[str]) -> tuple[list[str], int]:
+    """Return the commands of a shift, and their length. All wells set off together."""
+    ends = np.frombuffer(shift, dtype=np.int16).reshape(-1, 2).tolist()
+    lines = []
+    for name, step in (("SMU", -1), ("SMD", 1)):
+        trips = [(zone + start, (end - start) * step) for start, end in ends]
+        time = 0
+        while segments := [names[start + time * step] for start, far in trips if far > time]:
+            lines.append(f"{name} {len(segments)} {' '.join(segments)}")
+            time += 1
+    return lines, sum(map(len, lines))

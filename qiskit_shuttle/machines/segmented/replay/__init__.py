@@ -1,0 +1,1 @@
+"""The rules of the segmented trap, and when its commands run."""

@@ -1,0 +1,96 @@
+"""A program in the arrays that the beams read, and what a beam hands back."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qiskit_shuttle.machines.segmented.plan import Meeting
+from qiskit_shuttle.machines.segmented.search.pricing import BLOCK
+from qiskit_shuttle.program import Precedence
+
+Row = Sequence[int]
+
+
+class Outcome(NamedTuple):
+    """The best plan of one run of a beam.
+
+    Attributes:
+        cost: Its splits and merges, as the beam counts them.
+        end: The row in which it leaves the ions.
+        order: Its blocks, in order.
+        unfold: Returns its first row and its meetings, which only the winner is asked for.
+    """
+
+    cost: int
+    end: Row
+    order: Sequence[int]
+    unfold: Callable[[], tuple[Row, list[Meeting]]]
+
+
+class Instance:
+    """A precedence on the ions 0 to n − 1.
+
+    Attributes:
+        size: The number of ions.
+        blocks: A `BLOCK` for each. A beam works on a copy.
+        left: The number of each ion's blocks.
+        earliest: The first layer in which each block can run.
+        pair_blocks: The blocks, sorted by their pair.
+        pair_starts: With k = a · size + b for a < b, entry k is where that pair's blocks begin.
+        room: The wells that fit on each side of the zone, or zeros where room never runs out.
+        loose: Whether the layout is free.
+    """
+
+    def __init__(self, precedence: Precedence, room: tuple[int, int], loose: bool) -> None:
+        self.size, self.room, self.loose = len(precedence.queue_starts) - 1, room, loose
+        self.pairs = pairs = precedence.pairs
+        self.earliest = precedence.layers
+        self.fence_starts, self.fence_needs = precedence.fence_starts, precedence.fence_needs
+        self.left = np.bincount(pairs.ravel(), minlength=self.size)
+        self._ends: list[list[int]] = np.hstack([pairs, precedence.fences]).tolist()
+
+        keys = pairs.min(axis=1) * self.size + pairs.max(axis=1)
+        self.pair_blocks = np.argsort(keys, kind="stable")
+        keys = keys[self.pair_blocks]
+        self.pair_starts = np.searchsorted(keys, np.arange(self.size**2 + 1))
+        same = keys[1:] == keys[:-1]
+        earlier, later = self.pair_blocks[:-1][same], self.pair_blocks[1:][same]
+
+        self.blocks = blocks = np.zeros(len(pairs), dtype=BLOCK)
+        for side, name in enumerate("ab"):
+            blocks[name] = pairs[:, side]
+            blocks[f"slot_{name}"] = precedence.slots[:, side]
+            blocks[f"after_{name}"] = precedence.after[:, side]
+            blocks[f"fence_{name}"] = precedence.fences[:, side]
+        blocks["successor"] = -1
+        blocks["successor"][earlier] = later
+        blocks["certain"] = precedence.fences.max(axis=1) < 0
+        stretches = _stretch_numbers(precedence)
+        blocks["certain"][later] &= (stretches[later] - stretches[earlier]).max(axis=1) >= 2
+
+    def layers_in(self, order: Sequence[int]) -> Any:
+        """Return the first layer in which each block can run, if no two of them commute."""
+        reached, layers = [0] * self.size, [0] * len(order)
+        passed = {-1: 0}
+        for block in order:
+            a, b, fence_a, fence_b = self._ends[block]
+            layer = reached[a] if reached[a] > reached[b] else reached[b]
+            if fence_a >= 0 or fence_b >= 0:
+                for fence in {fence_a, fence_b} - passed.keys():
+                    needs = self.fence_needs[
+                        self.fence_starts[fence] : self.fence_starts[fence + 1]
+                    ]
+                    passed[fence] = max(reached[ion] for ion in needs[:, 0].tolist())
+                layer = max(layer, passed[fence_a], passed[fence_b])
+            layers[block] = layer
+            reached[a] = reached[b] = layer + 1
+        return np.array(layers)
+
+
+def _stretch_numbers(precedence: Precedence) -> Any:
+    """For each block's lower and higher ion, a number that counts its commuting stretches."""
+    places = precedence.queue_starts[precedence.pairs] + precedence.slots
+    begins = np.zeros(len(precedence.queues), dtype=np.int32)
+    begins[places] = precedence.slots == precedence.after
+    return np.take_along_axis(np.cumsum(begins)[places], precedence.pairs.argsort(axis=1), axis=1)

@@ -1,0 +1,1 @@
+"""This package's search for the tape. It begins in `candidates`."""

@@ -1,0 +1,1 @@
+"""The times, the heating and the errors that all machines share."""

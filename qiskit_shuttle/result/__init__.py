@@ -1,0 +1,1 @@
+"""The public `Schedule`, its files, and the program that a controller plays."""

@@ -1,0 +1,156 @@
+"""The records that both kinds of schedule file share, to and from plain JSON.
+
+Stored files depend on these, so nothing here may change its meaning within a format version.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from math import isfinite
+from typing import Any, NamedTuple
+
+from qiskit_shuttle.errors import ShuttleError
+from qiskit_shuttle.gates.op import FENCES, IF, Op
+from qiskit_shuttle.gates.spelling import ENTANGLER_ANGLES
+from qiskit_shuttle.limits import MAX_IONS, check_operations
+from qiskit_shuttle.machines.machine import Machine
+from qiskit_shuttle.machines.registry import driver_of, machine_from_dict, machine_to_dict
+from qiskit_shuttle.result.numbering import Numbering
+from qiskit_shuttle.stream.commands import FORMAT, check_format
+
+# The numbers of ions, angles and bits of each operation on one ion.
+_SHAPES = {
+    "r": (1, 2, 0),
+    "rz": (1, 1, 0),
+    "measure": (1, 0, 1),
+    "reset": (1, 0, 0),
+    "delay": (1, 0, 0),
+}
+_MOST_BITS = 2**32
+
+
+class Stored(NamedTuple):
+    """All that a schedule knows, and that a file holds.
+
+    Attributes:
+        lower_bound: A cost that no stream can beat. The machine's driver may find a higher one.
+        program: What a .json file states about times, pulses and conditions.
+    """
+
+    machine: Machine
+    commands: str
+    ops: Sequence[Op]
+    name: str = ""
+    lower_bound: float = 0
+    numbering: Numbering = Numbering()
+    program: Mapping[str, list[Any]] | None = None
+
+
+def write_head(stored: Stored) -> dict[str, Any]:
+    """Return the values that stand at the top of a file."""
+    numbering = stored.numbering._asdict()
+    del numbering["tests"]
+    return {
+        "format": FORMAT,
+        "machine": machine_to_dict(stored.machine),
+        "name": stored.name,
+        "lower_bound": stored.lower_bound,
+        **numbering,
+    }
+
+
+def read_head(head: Mapping[str, Any]) -> Stored:
+    """Return what `write_head` has written, as a file without commands and operations."""
+    check_format(head.get("format"))
+    if not isinstance(head.get("machine"), dict):
+        raise damaged("it names no machine")
+    checks = {
+        "name": lambda name: isinstance(name, str),
+        "lower_bound": _is_number,
+        "bits": lambda bits: _are_indices([bits], _MOST_BITS),
+        "registers": lambda registers: (
+            isinstance(registers, dict)
+            and all(_are_indices(bits, _MOST_BITS) for bits in registers.values())
+        ),
+        "initial_layout": lambda ions: ions is None or _are_indices(ions, MAX_IONS),
+        "final_layout": lambda ions: ions is None or _are_indices(ions, MAX_IONS),
+    }
+    for key, is_valid in checks.items():
+        if key in head and not is_valid(head[key]):
+            raise damaged(f"{key!r} cannot be {head[key]!r:.60}")
+    numbering = Numbering(
+        **{key: head[key] for key in Numbering._fields if key in checks and key in head}
+    )
+    machine = machine_from_dict(head["machine"])
+    return Stored(machine, "", [], head.get("name", ""), head.get("lower_bound", 0), numbering)
+
+
+def write_operations(stored: Stored) -> Iterator[dict[str, Any]]:
+    """Yield a record for each operation of the circuit."""
+    for index, op in enumerate(stored.ops):
+        record: dict[str, Any] = {"name": op.name, "ions": op.qubits}
+        if op.params:
+            record["angles"] = [_angle(angle) for angle in op.params]
+        if op.clbits:
+            record["bits"] = op.clbits
+        if op.name == IF:
+            record["test"] = stored.numbering.tests.get(index)
+        yield record
+
+
+def with_operations(stored: Stored, records: Iterable[Any]) -> Stored:
+    """Add the operations that `write_operations` has written."""
+    ops: list[Op] = []
+    tests = {}
+    entanglers = driver_of(stored.machine).entanglers
+    for index, record in enumerate(records):
+        check_operations(index)
+        op = _operation(record) if isinstance(record, dict) else None
+        if op is None or not fits(op, entanglers):
+            raise damaged(f"the {stored.machine.description} has no operation {record!r:.100}")
+        if op.name == IF:
+            tests[index] = record.get("test")
+        ops.append(op)
+    return stored._replace(ops=ops, numbering=stored.numbering._replace(tests=tests))
+
+
+def fits(op: Op, entanglers: Iterable[str]) -> bool:
+    """Whether an operation is native. Its angles and its bit may be left unsaid."""
+    if op.name in FENCES:
+        return bool(op.qubits) and not op.params
+    shapes = _SHAPES | {name: (2, len(ENTANGLER_ANGLES[name]), 0) for name in entanglers}
+    ions, angles, bits = shapes.get(op.name, (-1, 0, 0))
+    return len(op.qubits) == ions and len(op.params) in (0, angles) and len(op.clbits) <= bits
+
+
+def damaged(cause: str) -> ShuttleError:
+    """Return the error for a file that is not as it was written."""
+    return ShuttleError(f"The schedule is damaged: {cause}. Mend it, or compile the circuit again.")
+
+
+def _operation(record: Mapping[str, Any]) -> Op | None:
+    name, ions = record.get("name"), record.get("ions", [])
+    angles, bits = record.get("angles", []), record.get("bits", [])
+    valid = (
+        isinstance(name, str)
+        and _are_indices(ions, MAX_IONS)
+        and _are_indices(bits, _MOST_BITS)
+        and len({*ions}) + len({*bits}) == len(ions) + len(bits)
+        and isinstance(angles, list)
+        and all(isinstance(angle, str) or _is_number(angle) for angle in angles)
+    )
+    return Op(str(name), tuple(ions), angles, tuple(bits)) if valid else None
+
+
+def _angle(angle: Any) -> float | str:
+    """Return a number, or the text of an expression whose parameters are not bound."""
+    try:
+        return float(angle) if isfinite(angle) else str(angle)
+    except TypeError:
+        return str(angle)
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and abs(value) < 1e300
+
+
+def _are_indices(values: object, end: int) -> bool:
+    return isinstance(values, list) and all(type(k) is int and 0 <= k < end for k in values)

@@ -1,0 +1,1 @@
+"""What the machines' searches and baselines are built from."""

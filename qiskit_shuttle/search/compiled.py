@@ -1,0 +1,76 @@
+"""What compiled searches are built from. Importing this imports numba."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from qiskit_shuttle.search.interpreted import interpreted, wrapped
+from qiskit_shuttle.search.warmup import waits
+
+with waits.during():
+    from numba import config, njit
+    from numba.core import event
+
+    from qiskit_shuttle.search.kernel_cache import cache_for
+
+# Without reference counts, passing tuples of arrays costs nothing, but nothing can be allocated.
+_OPTIONS = {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True}
+
+
+def entry(function: Callable[..., Any]) -> Any:
+    """Compile a function that Python calls."""
+    return interpreted(function) if config.DISABLE_JIT else _compiled(function)
+
+
+def inner(function: Callable[..., Any]) -> Any:
+    """Compile a function that only compiled code calls."""
+    return function if config.DISABLE_JIT else _compiled(function, no_cpython_wrapper=True)
+
+
+def record(wide: str, narrow: str = "") -> np.dtype:
+    """Return the type of a record with these integers of 64 bits, and these of 32."""
+    fields = [(name, np.int64) for name in wide.split()]
+    return np.dtype([*fields, *((name, np.int32) for name in narrow.split())], align=True)
+
+
+def _compiled(function: Callable[..., Any], **options: bool) -> Any:
+    dispatcher = njit(**_OPTIONS, **options)(function)
+    dispatcher._cache = cache_for(function)  # noqa: SLF001 - numba has no public way in
+    return dispatcher
+
+
+class _CompilerWatch(event.Listener):
+    """Numba holds one lock both while it compiles and while it loads."""
+
+    def on_start(self, _: Any) -> None:
+        waits.begin()
+
+    def on_end(self, _: Any) -> None:
+        waits.end()
+
+
+event.register("numba:compiler_lock", _CompilerWatch())
+
+if config.DISABLE_JIT:
+
+    def _unsigned(number: int) -> int:
+        return int(number) % 2**64
+
+    _signed = wrapped
+else:
+    _unsigned, _signed = np.uint64, np.int64  # type: ignore[assignment]
+
+
+@inner
+def mix(a: int, b: int) -> int:
+    """Hash two numbers. A state's key is made of such hashes, so that a step can update it."""
+    x = _unsigned(a) * _unsigned(0x9E3779B97F4A7C15) + _unsigned(b) * _unsigned(0xD1B54A32D192ED03)
+    x = _unsigned(x)
+    x = _unsigned((x ^ (x >> _unsigned(31))) * _unsigned(0xBF58476D1CE4E5B9))
+    return _signed(x ^ (x >> _unsigned(29)))
+
+
+if not config.DISABLE_JIT:  # one version serves all callers, whatever the width of their numbers
+    mix.compile("int64(int64, int64)")
+    mix.disable_compile()

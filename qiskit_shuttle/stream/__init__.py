@@ -1,0 +1,1 @@
+"""A stream of commands: its text, the trace of its replay, and its metrics."""

@@ -1,0 +1,1 @@
+"""Pictures of a replayed stream: the diagram, and the page that animates it."""

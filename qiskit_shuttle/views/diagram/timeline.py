@@ -1,0 +1,103 @@
+"""A map with the ions' routes, above a timeline of what each ion does."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+
+from qiskit_shuttle.stream.scene import Scene
+from qiskit_shuttle.stream.trace import Trace
+from qiskit_shuttle.views import motion
+from qiskit_shuttle.views.diagram.figure import NotebookFigure
+from qiskit_shuttle.views.diagram.panels import draw_map
+from qiskit_shuttle.views.diagram.window import Path, Window
+
+_COLOURS = {
+    motion.TWO_QUBIT: "#3b6ea5",
+    motion.ONE_QUBIT: "#5cb8a6",
+    motion.MEASUREMENT: "#52606d",
+    motion.RESET: "#9aa5b1",
+    "turn": "#f3c06b",
+    "move": "#d1495b",
+}
+_WIDTH = 11
+# More ions than this would hide each other's numbers.
+_MOST_NUMBERS = 32
+# Up to so many bars in a lane, a white edge parts one operation from the next.
+_MOST_EDGED = 40
+
+
+def draw_timeline(scene: Scene, trace: Trace, commands: range) -> Figure:
+    """Plot the routes and the timeline of a range of the commands of a tracked replay."""
+    window = Window(scene, trace, motion.moves_by_ion(trace), commands)
+    width, height = np.ptp(window.places, axis=0) + 8 * scene.ion_size
+    heights = np.clip(_WIDTH * height / width, 2, 4.5), np.clip(0.2 * len(window.paths), 1.5, 5)
+    figure = NotebookFigure(figsize=(_WIDTH, sum(heights) + 1.4), layout="constrained")
+    routes, timeline = figure.subplots(2, height_ratios=heights)
+    _number_starts(routes, window)
+    # Routes run through the middle of each cell, whichever side of a trap their ions take.
+    window.paths = {ion: Path(times, at.round()) for ion, (times, at) in window.paths.items()}
+    draw_map(routes, window)
+    routes.set_ylabel("row")
+    routes.set_title("Routes, from each ion's number to its dot", loc="left", fontsize=9)
+    _draw_lanes(timeline, window, trace)
+    return figure
+
+
+def _number_starts(axes: Axes, window: Window) -> None:
+    size = 7 if len(window.paths) <= _MOST_NUMBERS else 5
+    for ion, path in window.paths.items():
+        x, y = path.places[0]
+        axes.annotate(
+            str(ion),
+            (x, y),
+            xytext=(np.sign(x - round(x)) * size * 0.6, 0),  # two ions can start in one trap
+            textcoords="offset points",
+            color="white",
+            fontsize=size,
+            horizontalalignment="center",
+            verticalalignment="center",
+            bbox={
+                "boxstyle": "round,pad=0.15",
+                "facecolor": motion.ion_colour(ion),
+                "linewidth": 0,
+            },
+        )
+
+
+def _draw_lanes(axes: Axes, window: Window, trace: Trace) -> None:
+    """Draw a lane for each ion. It is blank while the ion waits."""
+    clock, ions = window.clock, list(window.paths)
+    lane = {ion: number for number, ion in enumerate(ions)}
+    bars = defaultdict(list)
+    for word, events in window.events.items():
+        bars[word] = [(event.command, lane[ion]) for event in events for ion in event.ions]
+    for command in window.commands:
+        name, params = trace.commands[command]
+        if name in window.scene.travel:
+            bars[window.scene.travel[name]].append((command, lane[params[0]]))
+    for word in filter(bars.__contains__, _COLOURS):
+        commands, lanes = np.transpose(bars[word])
+        left, right = clock.starts[commands], clock.ends[commands]
+        top, bottom = lanes - 0.4, lanes + 0.4
+        corners = np.transpose(
+            [(left, top), (right, top), (right, bottom), (left, bottom)], (2, 0, 1)
+        )
+        edged = word == motion.TWO_QUBIT and len(commands) <= _MOST_EDGED * len(ions)
+        style: dict[str, Any] = {
+            "facecolor": _COLOURS[word],
+            "edgecolor": "white",
+            "linewidth": 0.5 * edged,
+        }
+        axes.add_collection(PolyCollection(list(corners), label=word, snap=False, **style))
+    every = len(ions) // _MOST_NUMBERS + 1
+    axes.set_yticks(range(0, len(ions), every), list(map(str, ions[::every])), fontsize=8)
+    axes.set(
+        xlim=clock.span, ylim=(max(len(ions), 1) - 0.5, -0.5), xlabel=clock.label, ylabel="ion"
+    )
+    axes.spines[["top", "right"]].set_visible(False)
+    if bars:
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=6, frameon=False, fontsize=9)

@@ -1,0 +1,48 @@
+"""Schedules that the tests of the diagram and of the viewer share."""
+
+from math import pi
+
+from qiskit import QuantumCircuit, transpile
+
+from benchmarks.circuits import random_pairs
+from qiskit_shuttle import Schedule, SegmentedTrap, SegmentedTrapBackend
+from qiskit_shuttle.result.schedule import contents_of
+from tests.support import numbered, with_commands
+
+# Index, and the microseconds at which each command ends, by the default durations.
+BY_HAND = (
+    *("AIC 0 19", "AIC 1 19", "AEC 16", "AEC 22"),  # 1 to 4
+    "DG r 0",  # 5: 10
+    "S",  # 6: 90
+    "M",  # 7: 170
+    "DG rzz 0 1",  # 8: 270
+    "RC 19",  # 9: 312
+    "DG measure 1",  # 10: 412
+    "SMU 16 19",  # 11: 417
+)
+
+
+def by_hand(*more, name="by hand", **fields):
+    """Two ions that do one of everything on the paper's trap, and then further commands."""
+    circuit = QuantumCircuit(2, 1, name=name)
+    circuit.r(pi / 2, 0, 0)
+    circuit.rzz(pi / 2, 0, 1)
+    circuit.measure(1, 0)
+    backend = SegmentedTrapBackend(machine=SegmentedTrap(**fields))
+    compiled = transpile(circuit, backend, optimization_level=0, layout_method="trivial")
+    return Schedule.from_circuit(with_commands(compiled, numbered(*BY_HAND, *more)))
+
+
+def travelling(backend, gates=12):
+    """A schedule in which all ions of a small backend meet."""
+    circuit = random_pairs(backend.num_qubits, gates, seed=3).measure_all(inplace=False)
+    return Schedule.from_circuit(transpile(circuit, backend, optimization_level=0))
+
+
+def idle(backend):
+    """A schedule that loads no ion."""
+    return Schedule.from_circuit(transpile(QuantumCircuit(2), backend))
+
+
+def tracked(schedule):
+    return contents_of(schedule).tracked()
