@@ -2,7 +2,8 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import FENCES, Op
@@ -10,6 +11,7 @@ from qiskit_shuttle.limits import check_stream
 
 METADATA_KEY = "shuttle"
 FORMAT = 1
+_STORED_KEYS = frozenset({"format", "machine", "commands", "metrics", "fingerprint"})
 
 # A command without its index, or the index of an operation, which stands for that operation's DG.
 Line = str | int
@@ -31,6 +33,16 @@ def write_stream(lines: Sequence[Line], ops: Sequence[Op]) -> str:
             line = gates.get(key) or gates.setdefault(key, command("DG", key[0], *key[1]))
         numbered.append(f"{index} {line}\n")
     return "".join(numbered)
+
+
+def stored_stream(metadata: object) -> Mapping[str, Any] | None:
+    """Return what `transpile` has put into a circuit's metadata, even if it is damaged.
+
+    A value that lacks most of our keys is the user's own.
+    """
+    stored = metadata.get(METADATA_KEY) if isinstance(metadata, Mapping) else None
+    is_ours = isinstance(stored, Mapping) and len(_STORED_KEYS & stored.keys()) >= 3
+    return stored if is_ours else None
 
 
 def check_format(version: object) -> None:

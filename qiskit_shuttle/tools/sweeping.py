@@ -1,7 +1,5 @@
 """Many circuits on many machines, by each machine's methods."""
 
-import csv
-import io
 import os
 import warnings
 from collections import Counter
@@ -17,16 +15,15 @@ from qiskit_shuttle.checks import whole_number
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.machines.workers import core_count
 from qiskit_shuttle.schedule.registry import machine_to_dict
-from qiskit_shuttle.textfile import StrPath, append_text, check_writable, is_special, write_text
-from qiskit_shuttle.tools.cases import COLUMNS, Case, Record, in_words, run_case
+from qiskit_shuttle.textfile import StrPath
+from qiskit_shuttle.tools.cases import Case, Record, in_words, run_case
+from qiskit_shuttle.tools.csv_file import GrowingCsv, write_csv
 from qiskit_shuttle.tools.loading import load_circuit
 from qiskit_shuttle.tools.processes import LocalProcesses
 
 Circuit: TypeAlias = QuantumCircuit | StrPath
 Method = tuple[str | None, str | None]
 
-# A spreadsheet runs a cell that starts with one of these as a formula.
-_FORMULA_STARTS = ("=", "+", "-", "@")
 # The most fields by which a machine's name tells it from others. More would not be read.
 _MOST_FIELDS_IN_A_NAME = 4
 
@@ -42,7 +39,7 @@ class Records(list[Record]):
 
     def to_csv(self, path: StrPath) -> None:
         """Write the records as CSV. Text that a spreadsheet would run gets an apostrophe first."""
-        write_text(path, csv_text(self))
+        write_csv(path, self)
 
 
 def sweep(
@@ -58,7 +55,7 @@ def sweep(
     """Compile each circuit for each backend by each method, and return a record for each case.
 
     A case that fails has its reason under "error". After Ctrl-C the finished records are returned,
-    with a warning.
+    with a warning. If the file fails on the way, all records are returned, also with a warning.
 
     Args:
         circuits: Circuits or their files. The keys of a dict become their names in the records.
@@ -70,7 +67,7 @@ def sweep(
         csv_path: A file that gets each record as soon as it is finished.
 
     Raises:
-        ShuttleError: If an argument is invalid, or the file cannot be written.
+        ShuttleError: If an argument is invalid, or the file cannot be written at the start.
     """
     level = whole_number("optimization_level", optimization_level, 0, 3)
     if executor is not None and not isinstance(executor, Executor):
@@ -87,7 +84,11 @@ def sweep(
         for machine, backend in machines
         for layout, routing in pairs or backend.target.driver.methods().compared
     ]
-    records = run_cases(cases, executor or core_count(), csv_path)
+    file = None if csv_path is None else GrowingCsv(csv_path)
+    records = run_cases(cases, executor or core_count(), file)
+    if file and file.failure:
+        message = f"{file.failure} All records are returned. Save them with records.to_csv(path)."
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
     if not records.complete:
         message = f"The sweep was interrupted after {len(records)} of {len(cases)} cases."
         warnings.warn(message, RuntimeWarning, stacklevel=2)
@@ -97,37 +98,24 @@ def sweep(
 def run_cases(
     cases: Sequence[Case],
     workers: Executor | int,
-    csv_path: StrPath | None = None,
+    file: GrowingCsv | None = None,
     on_record: Callable[[], object] = lambda: None,
 ) -> Records:
     """Return the cases' records in their order, from an executor or from so many processes."""
-    if csv_path is not None:
-        check_writable(csv_path)
     found: dict[int, Record] = {}
     try:
         with closing(_finished(cases, workers, found)) as finished:
             for record in finished:
-                if csv_path is not None:
-                    write = append_text if len(found) > 1 else write_text
-                    write(csv_path, csv_text([record], header=len(found) == 1))
+                if file:
+                    file.add(record)
                 on_record()
     except KeyboardInterrupt:
         pass
     records = Records(found[index] for index in sorted(found))
     records.complete = len(records) == len(cases)
-    if csv_path is not None and (records or records.complete) and not is_special(csv_path):
-        records.to_csv(csv_path)
+    if file and (records or records.complete):
+        file.finish(records)
     return records
-
-
-def csv_text(records: Sequence[Record], *, header: bool = True) -> str:
-    """Return records as CSV."""
-    columns = list(dict.fromkeys([*COLUMNS, *(key for record in records for key in record)]))
-    writer = csv.writer(text := io.StringIO())
-    if header:
-        writer.writerow(map(_cell, columns))
-    writer.writerows([_cell(record.get(key)) for key in columns] for record in records)
-    return text.getvalue()
 
 
 def circuit_or_error(source: Circuit) -> QuantumCircuit | ShuttleError:
@@ -229,8 +217,3 @@ def _checked_methods(methods: Iterable[Method]) -> list[Method]:
             'as in [("shuttle", "shuttle"), ("sabre", "sabre")].'
         )
     return pairs
-
-
-def _cell(value: object) -> object:
-    risky = isinstance(value, str) and value.lstrip().startswith(_FORMULA_STARTS)
-    return f"'{value}" if risky else value

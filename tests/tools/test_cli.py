@@ -233,3 +233,13 @@ def test_ctrl_c_ends_a_sweep_and_keeps_its_finished_rows():
     assert (process.returncode, messages.splitlines()[1:]) == (130, ["Interrupted."])
     assert 0 < len(written) == len(json.loads(printed)) < 500
     assert not any(row["error"] for row in written)
+
+
+def test_a_sweep_whose_file_fails_prints_its_rows_and_says_so(monkeypatch):
+    def locked(*_):
+        raise PermissionError(13, "Permission denied")
+
+    monkeypatch.setattr("os.replace", locked)
+    result = shell("sweep ones.qasm --routing durandau -j1 -o r.csv", 1)
+    assert "durandau" in result.stdout
+    assert "Cannot write r.csv: Permission denied" in result.stderr

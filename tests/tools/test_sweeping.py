@@ -1,4 +1,6 @@
 import csv
+import errno
+import os
 import subprocess
 import sys
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
@@ -40,7 +42,7 @@ def untimed(records):
 
 
 def rows(path):
-    with open(path, newline="", encoding="utf-8") as file:
+    with open(path, newline="", encoding="utf-8-sig") as file:
         return list(csv.DictReader(file))
 
 
@@ -109,6 +111,45 @@ def test_each_row_is_in_the_file_before_the_next_case_begins(tmp_path, monkeypat
     monkeypatch.setattr(sweeping, "run_case", looking)
     assert sweep(map(qft, (2, 3, 4)), BACKEND, methods=PUBLISHED, csv_path=path).complete
     assert written == [0, 1, 2]
+
+
+def failing(monkeypatch, function, *, after):
+    """Let a function of `os` work so many times, and then find the file locked."""
+    real, calls = getattr(os, function), iter(range(after))
+
+    def locked(*arguments):
+        if next(calls, None) is None:
+            raise PermissionError(errno.EACCES, "Permission denied")
+        return real(*arguments)
+
+    monkeypatch.setattr(os, function, locked)
+
+
+@pytest.mark.parametrize(("writes", "kept"), [(0, 0), (1, 3)])
+def test_no_record_is_lost_when_the_file_fails(tmp_path, monkeypatch, writes, kept):
+    failing(monkeypatch, "replace", after=writes)
+    path = tmp_path / "rows.csv"
+    with pytest.warns(RuntimeWarning, match=r"Cannot write.*Permission denied.*to_csv"):
+        records = sweep(map(qft, (2, 3, 4)), BACKEND, methods=PUBLISHED, csv_path=path)
+    assert records.complete
+    assert [record["circuit"] for record in records] == ["qft_2", "qft_3", "qft_4"]
+    assert (len(rows(path)) if path.exists() else 0) == kept
+
+
+def test_text_beyond_ascii_is_marked_as_utf8_from_its_first_row(tmp_path, monkeypatch):
+    path, backends = tmp_path / "rows.csv", {"plain": BACKEND, "45 × 85": BACKEND, "é": BACKEND}
+    records = sweep(qft(2), backends, methods=PUBLISHED, csv_path=path)
+    finished = path.read_bytes()
+    assert finished.startswith(b"\xef\xbb\xbfcircuit,")
+    assert [row["machine"] for row in rows(path)] == list(backends)
+    records.to_csv(path)
+    assert path.read_bytes() == finished
+
+    failing(monkeypatch, "replace", after=2)  # which leaves the file as a killed sweep would
+    with pytest.warns(RuntimeWarning):
+        sweep(qft(2), backends, methods=PUBLISHED, csv_path=path)
+    assert path.read_bytes().startswith(b"\xef\xbb\xbfcircuit,")
+    assert [row["machine"] for row in rows(path)] == list(backends)
 
 
 @pytest.mark.parametrize("name", ["=1+1", "+1", "-1", "@SUM(A1)", "\t=1", '=a,"b"\nc'])

@@ -19,12 +19,13 @@ from qiskit_shuttle.passes.methods import check_methods
 from qiskit_shuttle.schedule import Schedule
 from qiskit_shuttle.schedule.files import MAX_SCHEDULE_BYTES, is_schedule
 from qiskit_shuttle.schedule.registry import machine_to_dict
-from qiskit_shuttle.schedule.stream import METADATA_KEY
+from qiskit_shuttle.schedule.stream import stored_stream
 from qiskit_shuttle.textfile import check_writable, read_bytes, write_bytes
 from qiskit_shuttle.tools.cases import Case, method_names, run_case
 from qiskit_shuttle.tools.cli.console import emit, emit_json, emit_table, note, progress
 from qiskit_shuttle.tools.cli.settings import Settings
 from qiskit_shuttle.tools.comparison import Row, compare
+from qiskit_shuttle.tools.csv_file import GrowingCsv
 from qiskit_shuttle.tools.figures import FIGURES, figures, headings
 from qiskit_shuttle.tools.loading import is_qpy, parse_circuit
 from qiskit_shuttle.tools.sweeping import circuit_or_error, run_cases
@@ -102,7 +103,7 @@ def run_file(file: str, shots: int, noise: bool, as_json: bool, **options: Any) 
     """Simulate a circuit's schedule, and print how often each outcome came."""
     settings, circuit = Settings(**options), _read_circuit(file)
     unmeasured = all(op.name != "measure" for op in read_circuit(circuit).ops)
-    if unmeasured and (METADATA_KEY in circuit.metadata or not circuit.num_qubits):
+    if unmeasured and (stored_stream(circuit.metadata) or not circuit.num_qubits):
         raise ShuttleError(f"{file} measures nothing. Add measurements, and compile it then.")
     if unmeasured:
         note(f"{file} measures nothing, so all of its qubits are measured at the end.")
@@ -133,8 +134,9 @@ def sweep_files(
         _check_output(output, (".csv",), [*files, *options["machine"]])
     with progress("Reading the circuits"):
         cases = list(_cases(list(_unfolded(files)), options))
+    file = None if output is None else GrowingCsv(output)
     with progress("Compiling", len(cases)) as advance:
-        records = run_cases(cases, jobs or core_count(), output, advance)
+        records = run_cases(cases, jobs or core_count(), file, advance)
     if as_json:
         emit_json(records)
     else:
@@ -146,7 +148,9 @@ def sweep_files(
     ]
     for failure in dict.fromkeys(failed):
         note(failure)
-    if output is not None and records:
+    if file and file.failure:
+        raise ShuttleError(f"{file.failure} The rows are printed above.")
+    if file and records:
         note(f"Wrote {len(records)} of {len(cases)} rows to {output}")
     if not records.complete:
         raise KeyboardInterrupt
@@ -213,7 +217,7 @@ def _compiled(
                 "options for compiling, or give the circuit's own file."
             )
         return None, source
-    if METADATA_KEY in source.metadata and not settings.are_given:
+    if stored_stream(source.metadata) and not settings.are_given:
         note(f"{file} is compiled already, so its stream is used. --machine compiles it again.")
     else:
         case = settings.case(source)
