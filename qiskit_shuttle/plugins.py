@@ -71,6 +71,7 @@ class TranslationPlugin(PassManagerStagePlugin):
     ) -> PassManager:
         """Return the stage."""
         from qiskit_shuttle.machines.routing import SEARCH
+        from qiskit_shuttle.passes.measurements import measurement_guards
         from qiskit_shuttle.passes.methods import named
         from qiskit_shuttle.passes.native import Translation, synthesis_options
         from qiskit_shuttle.passes.target import shuttle_target
@@ -86,7 +87,7 @@ class TranslationPlugin(PassManagerStagePlugin):
         # The published and stock routers are baselines, and get the textbook's gates.
         for_search = named(config.routing_method) in (None, SEARCH)
         translation = Translation(target, _level(optimization_level), for_search)
-        return PassManager([*synthesis_options(config), translation])
+        return PassManager([*measurement_guards(config), *synthesis_options(config), translation])
 
 
 class SchedulingPlugin(PassManagerStagePlugin):

@@ -8,7 +8,8 @@ from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
 from qiskit.circuit import QuantumCircuit
-from qiskit.transpiler import PassManager, generate_preset_pass_manager
+from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.transpiler import PropertySet, generate_preset_pass_manager
 
 from qiskit_shuttle.backends.base import ShuttleBackend
 from qiskit_shuttle.errors import ShuttleError
@@ -159,7 +160,9 @@ def compare(
             optimization_level=optimization_level,
             seed=seed_transpiler,
         )
-        compiled = PassManager([scheduling]).run(native, property_set=dict(front.property_set))
+        # A pass manager of an older Qiskit would forget which qubits the input had.
+        scheduling.property_set = PropertySet(front.property_set)
+        compiled = dag_to_circuit(scheduling.run(circuit_to_dag(native)), copy_operations=False)
         seconds = shared_time + perf_counter() - began
         found = Schedule.from_circuit(compiled).metrics
         results = (found.cost, found.circuit_fit, found.duration, found.success_probability)

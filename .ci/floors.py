@@ -1,0 +1,9 @@
+"""Print the oldest version of each dependency that pyproject.toml allows, as pins for pip."""
+
+import re
+import tomllib
+from pathlib import Path
+
+project = tomllib.loads((Path(__file__).parent.parent / "pyproject.toml").read_text())["project"]
+for requirement in project["dependencies"]:
+    print(re.sub(r">=([^,]*).*", r"==\1", requirement))
