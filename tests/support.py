@@ -1,7 +1,7 @@
 """Circuits and checks that many tests share."""
 
 from importlib import import_module
-from math import pi
+from math import pi, sqrt
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +11,14 @@ from qiskit.quantum_info import Operator
 from qiskit_shuttle import Schedule
 
 ROOT = Path(__file__).parent.parent
+
+FLAWLESS = {
+    "one_qubit_error": 0,
+    "readout_error": 0,
+    "heating_rate": 0,
+    "dephasing_rate": 0,
+    "motion_error": 0,
+}
 
 
 def example_backends():
@@ -101,6 +109,15 @@ def assert_same_unitary(compiled, original, tolerance=1e-7):
     padded = QuantumCircuit(compiled.num_qubits).compose(original, range(original.num_qubits))
     actual, expected = Operator.from_circuit(compiled).data, Operator(padded).data
     assert np.abs(actual - expected).max() < tolerance
+
+
+def assert_drawn_from(counts, chances):
+    """Each count is within five standard deviations, and what cannot happen never does."""
+    shots = sum(counts.values())
+    for outcome in counts.keys() | chances.keys():
+        chance = chances.get(outcome, 0)
+        spread = 5 * sqrt(shots * chance * (1 - chance)) + 2 * (0 < chance < 1)
+        assert abs(counts.get(outcome, 0) - shots * chance) <= spread, outcome
 
 
 def cost(compiled):

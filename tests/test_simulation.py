@@ -16,10 +16,12 @@ from qiskit_shuttle import Schedule, SegmentedTrap, SegmentedTrapBackend, Shuttl
 from qiskit_shuttle.gates.reading import read_circuit
 from qiskit_shuttle.gates.writing import GATE_CLASSES
 from qiskit_shuttle.schedule.trace import Pulse
-from qiskit_shuttle.simulation import Performance, job, memory
+from qiskit_shuttle.simulation import Performance, job
 from qiskit_shuttle.simulation.noise import CHANNEL, Noise
 from qiskit_shuttle.simulation.playback import as_played
 from tests.support import (
+    FLAWLESS,
+    assert_drawn_from,
     dynamic_circuit,
     example_backends,
     first_of_each_kind,
@@ -32,14 +34,6 @@ every_kind = pytest.mark.parametrize("backend", KINDS.values(), ids=KINDS)
 EXAMPLES = example_backends()
 every_backend = pytest.mark.parametrize("backend", EXAMPLES.values(), ids=EXAMPLES)
 
-FLAWLESS = {
-    "one_qubit_error": 0,
-    "readout_error": 0,
-    "heating_rate": 0,
-    "dephasing_rate": 0,
-    "motion_error": 0,
-}
-
 
 def trap_with(**errors):
     """The paper's trap, with no errors but these."""
@@ -48,15 +42,6 @@ def trap_with(**errors):
 
 def noisy_counts(backend, circuit, shots=20_000):
     return backend.run(circuit, shots=shots, seed_simulator=1, noise=True).result().get_counts()
-
-
-def assert_drawn_from(counts, chances):
-    """Each count is within five standard deviations, and what cannot happen never does."""
-    shots = sum(counts.values())
-    for outcome in counts.keys() | chances.keys():
-        chance = chances.get(outcome, 0)
-        spread = 5 * sqrt(shots * chance * (1 - chance)) + 2 * (0 < chance < 1)
-        assert abs(counts.get(outcome, 0) - shots * chance) <= spread, outcome
 
 
 def pauli_noise(chance, labels):
@@ -225,6 +210,22 @@ def test_a_condition_reads_the_wrong_bit_and_the_ion_keeps_its_state():
     assert_drawn_from(noisy_counts(trap_with(readout_error=0.2), circuit, 4000), chances)
 
 
+@pytest.mark.parametrize("wires", [(1, 1), (0, 1), (0, 2, 0, 1)])
+def test_a_bit_that_is_overwritten_is_misread_once(wires):
+    circuit = QuantumCircuit(3, 1)
+    circuit.x(1)
+    circuit.measure(wires, [0] * len(wires))
+    assert_drawn_from(noisy_counts(trap_with(readout_error=0.2), circuit), {"1": 0.8, "0": 0.2})
+
+
+def test_a_measurement_whose_bit_is_overwritten_still_collapses_its_ion():
+    circuit = QuantumCircuit(1, 1)
+    for _ in range(2):
+        circuit.h(0)
+        circuit.measure(0, 0)
+    assert_drawn_from(noisy_counts(trap_with(readout_error=0.2), circuit), {"1": 0.5, "0": 0.5})
+
+
 def test_a_failed_reset_leaves_a_one():
     circuit = QuantumCircuit(1, 1)
     circuit.reset(0)
@@ -354,13 +355,3 @@ def test_noise_does_not_take_a_density_matrix_that_would_pass_the_budget(monkeyp
 def test_more_shots_than_memory_are_refused():
     with pytest.raises(ShuttleError, match="shots are too many"):
         SegmentedTrapBackend().run(chain(2), shots=10**14)
-
-
-def test_the_budget_heeds_a_containers_limit(monkeypatch, tmp_path):
-    unlimited, limited = tmp_path / "unlimited", tmp_path / "limited"
-    unlimited.write_text("max\n")
-    limited.write_text("4096\n")
-    monkeypatch.setattr(memory, "_CONTAINER_LIMITS", (unlimited, tmp_path / "missing"))
-    assert memory.memory_budget() > 2**20
-    monkeypatch.setattr(memory, "_CONTAINER_LIMITS", (unlimited, limited))
-    assert memory.memory_budget() == 0

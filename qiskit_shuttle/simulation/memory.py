@@ -1,36 +1,27 @@
 """Refusing a simulation that would run the computer out of memory."""
 
 from collections.abc import Sequence
-from contextlib import suppress
-from pathlib import Path
 
-import psutil  # type: ignore[import-untyped]
 from qiskit.circuit import QuantumCircuit
 
 from qiskit_shuttle.errors import ShuttleError
+from qiskit_shuttle.memory import available_memory
 
 _AMPLITUDE_BYTES = 16
 # What Aer holds for each shot while it samples, beside a byte for each bit.
 _SHOT_BYTES = 256
 # The share of the free memory that a simulation may take. The rest is for Aer's own work.
 _SHARE = 0.75
-# Where Linux states the limit of a container, which the system's own figure ignores.
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def memory_budget() -> int:
     """Return the bytes that a simulation may take now."""
-    free = [psutil.virtual_memory().available]
-    used = psutil.Process().memory_info().rss
-    for path in _CONTAINER_LIMITS:
-        with suppress(OSError, ValueError):  # there is no such file, or it says "max"
-            free.append(int(Path(path).read_text(encoding="ascii")) - used)
-    return max(0, int(_SHARE * min(free)))
+    return int(_SHARE * available_memory())
 
 
 def check_memory(circuits: Sequence[QuantumCircuit], shots: int, keep: bool, budget: int) -> None:
     """Refuse circuits whose states or shots pass the budget. `keep` is the option `memory`."""
-    spare = f"this computer has {budget / 2**30:.1f} GiB to spare"
+    spare = f"this process has {budget / 2**30:.1f} GiB to spare"
     for circuit in circuits:
         if _AMPLITUDE_BYTES << circuit.num_qubits > budget:
             most = max(0, (budget // _AMPLITUDE_BYTES).bit_length() - 1)

@@ -5,7 +5,7 @@ each channel does nothing with exactly the remaining chance. That differs from t
 Aer's `depolarizing_error`, whose random Pauli may be the identity.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 
 from qiskit.circuit import Instruction
@@ -59,6 +59,27 @@ class Noise:
                 yield from self._fault(
                     "bit flip" if op.name == "reset" else "one qubit", share, (ion,)
                 )
+
+    def without_overwritten(self, ops: Sequence[Op]) -> list[Op]:
+        """Replace each measurement whose bit is overwritten unread by its effect on the ion.
+
+        When Aer samples a circuit's last measurements, it reads them all, and then misreads a bit
+        once for each that wrote it. It does not sample across an `if`.
+        """
+        if not self._reads_out:
+            return list(ops)
+        kept: list[Op] = []
+        overwritten: set[int] = set()
+        for op in reversed(ops):
+            if op.name != "measure":
+                kept.append(op)
+                overwritten.difference_update(op.clbits)
+            elif op.clbits[0] in overwritten:
+                kept += self._fault("phase flip", 0.5, op.qubits)
+            else:
+                kept.append(op)
+                overwritten.add(op.clbits[0])
+        return kept[::-1]
 
     def _fault(self, kind: str, chance: float, ions: tuple[int, ...]) -> Iterator[Op]:
         if chance > 0:

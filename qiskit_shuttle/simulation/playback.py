@@ -36,6 +36,8 @@ def as_played(performance: Performance, noise: Noise | None) -> QuantumCircuit:
         else:
             played += _play([(ops[index], pulse_of.get(index)) for index in step], noise)
     played, width = _packed(played, {ion for pulse in pulses for ion in pulse.ions})
+    if noise:
+        played = noise.without_overwritten(played)
     empty = QuantumCircuit(
         [Qubit() for _ in range(width)],
         circuit.clbits,
