@@ -1,6 +1,7 @@
 """The `Target` that carries a machine through Qiskit's transpiler."""
 
-from collections.abc import Mapping
+import sys
+from collections.abc import ItemsView, Mapping, ValuesView
 from typing import Any
 
 from qiskit.circuit import (
@@ -15,18 +16,22 @@ from qiskit.circuit import (
     SwitchCaseOp,
 )
 from qiskit.circuit.library import CCXGate, CCZGate, CSwapGate, RGate, RZGate
+from qiskit.providers import QubitProperties
 from qiskit.transpiler import CouplingMap, InstructionDurations, InstructionProperties, Target
+from qiskit.transpiler.preset_passmanagers import common
 
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.spelling import ENTANGLER_ANGLES
 from qiskit_shuttle.gates.writing import GATE_CLASSES
 from qiskit_shuttle.machines.base import Machine
 from qiskit_shuttle.machines.driver import Driver
+from qiskit_shuttle.passes.benchmarking import introduce_r_gate
+from qiskit_shuttle.passes.entries import Entries
 from qiskit_shuttle.schedule.registry import driver_of
 
 # A backend cannot choose its init stage, and the stock one spends eight gates on a Toffoli. It
-# leaves alone what the target's compiled core lists, so these are listed there, and there only.
-# The translation stage then writes them out.
+# leaves alone what the target's compiled core has a name for. So these are named there, and there
+# only, with no qubits to run on. The translation stage then writes them out.
 _PASSED_THROUGH = {gate.name: gate for gate in (CCXGate(), CCZGate(), CSwapGate())}
 _NAMES: dict[type | None, str] = {kind: name for name, kind in GATE_CLASSES.items()}
 
@@ -58,11 +63,12 @@ class ShuttleTarget(Target):
         cls, machine: Machine, num_qubits: int, effort: int | None, options: Mapping[str, Any]
     ) -> "ShuttleTarget":
         """Return the target for the first `num_qubits` wires of a machine."""
-        target = cls(description=machine.description, num_qubits=num_qubits)
+        ion = QubitProperties(t2=1 / machine.dephasing_rate if machine.dephasing_rate else None)
+        target = cls(machine.description, num_qubits, qubit_properties=[ion] * num_qubits)
         target.machine, target.effort, target.options = machine, effort, options
         driver, theta, phi = target.driver, Parameter("θ"), Parameter("φ")
-        # Each gate is global. One entry for each pair would send Qiskit into a search for the
-        # best of all layouts, which are all alike.
+        # In the compiled core each gate is global. One entry for each pair would send Qiskit into
+        # a search for the best of all layouts, which are all alike.
         gates = [
             (RGate(theta, phi), (machine.one_qubit_time, machine.one_qubit_error)),
             (RZGate(theta), (0.0, 0.0)),
@@ -81,7 +87,7 @@ class ShuttleTarget(Target):
         for name, kind in {**flow, "box": BoxOp}.items():
             target.add_instruction(kind, name=name)
         for name, gate in _PASSED_THROUGH.items():
-            super(Target, target).add_instruction(gate, name, {None: None})
+            super(Target, target).add_instruction(gate, name, {})
         return target
 
     def build_coupling_map(
@@ -117,6 +123,8 @@ class ShuttleTarget(Target):
 
     def operation_from_name(self, instruction: str) -> Any:
         """Return the operation that has this name."""
+        if instruction in _PASSED_THROUGH:
+            raise KeyError(instruction)
         if instruction in self._not_for_synthesis:
             return _entangler(instruction)
         return super().operation_from_name(instruction)
@@ -124,6 +132,7 @@ class ShuttleTarget(Target):
     @property
     def operations(self) -> list[Any]:
         """The operations that the machine can run."""
+        introduce_r_gate()  # randomized benchmarking takes its gates from here
         return [self.operation_from_name(name) for name in self.operation_names]
 
     def operation_names_for_qargs(self, qargs: tuple[int, ...] | None) -> set[str]:
@@ -134,6 +143,14 @@ class ShuttleTarget(Target):
     def operations_for_qargs(self, qargs: tuple[int, ...] | None) -> list[Any]:
         """Return the operations that the machine can run on these qubits."""
         return [self.operation_from_name(name) for name in self.operation_names_for_qargs(qargs)]
+
+    def items(self) -> ItemsView[str, Mapping]:
+        """Return each operation's name with its entries."""
+        return ItemsView(self)
+
+    def values(self) -> ValuesView[Mapping]:
+        """Return each operation's entries."""
+        return ValuesView(self)
 
     @property
     def _not_for_synthesis(self) -> tuple[str, ...]:
@@ -148,10 +165,20 @@ class ShuttleTarget(Target):
         """The compiled core takes a gate that it knows by its class to fit any number of qubits."""
         return qargs is None or len(qargs) == 2 or name not in self._not_for_synthesis
 
+    def __getitem__(self, name: str) -> Mapping:
+        entries = super().__getitem__(name)
+        if (everywhere := entries.get(None)) is None:
+            return entries
+        operation = self.operation_from_name(name)
+        is_gate = isinstance(operation, Gate)
+        return Entries(everywhere, operation.num_qubits, self.num_qubits, is_gate=is_gate)
+
     def __contains__(self, name: object) -> bool:
-        # Qiskit's first pass refuses a `while` by this test, without a word on the way out.
-        # Letting it by leaves the refusal to the translation stage.
-        return name == "while_loop" or super().__contains__(name)
+        # The first pass of Qiskit's presets refuses a `while` by this test, without a word on the
+        # way out. It alone is told to let one by, which leaves the refusal to the translation.
+        if name == "while_loop" and sys._getframe(1).f_globals is vars(common):
+            return True
+        return super().__contains__(name)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**super().__getstate__(), "shuttle": (self.machine, self.effort, self.options)}
