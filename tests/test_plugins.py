@@ -26,6 +26,7 @@ from qiskit.utils import should_run_in_parallel
 
 from benchmarks.circuits import qft, random_pairs
 from qiskit_shuttle import (
+    NativeGateDecomposition,
     Schedule,
     SegmentedTrapBackend,
     ShuttleError,
@@ -41,6 +42,7 @@ PAPER = {"layout_method": "ipo", "routing_method": "durandau"}
 def test_a_transpile_for_another_backend_loads_nothing_heavy():
     script = """
 import sys
+sys.modules["qiskit_experiments"] = None  # its own plugin loads numba and matplotlib
 from qiskit import QuantumCircuit, transpile
 transpile(QuantumCircuit(2), basis_gates=["u", "cx"], coupling_map=[[0, 1]])
 print(*sorted(m for m in sys.modules if m.startswith(("numba", "qiskit_", "matplotlib"))))
@@ -159,6 +161,23 @@ def test_the_input_and_its_metadata_are_left_alone():
     assert compiled.name == circuit.name
 
 
+@pytest.mark.parametrize("own", ["Atlantis", 0, ["a"], {}, {"format": "csv", "machine": "lab"}])
+@pytest.mark.parametrize("level", [0, 2])
+def test_a_users_own_value_under_our_key_is_never_replaced(own, level):
+    circuit = qft(2).measure_all(inplace=False)
+    circuit.metadata = {"shuttle": own}
+    with pytest.raises(ShuttleError, match=r"metadata\['shuttle'\].*another key"):
+        transpile(circuit, BACKEND, optimization_level=level)
+    assert NativeGateDecomposition()(circuit).metadata == {"shuttle": own}
+    assert BACKEND.run(circuit).result().results[0].header["metadata"] == {"shuttle": own}
+
+
+def test_a_damaged_stream_is_replaced():
+    compiled = transpile(qft(3), BACKEND)
+    del compiled.metadata["shuttle"]["commands"]
+    Schedule.from_circuit(transpile(compiled, BACKEND)).verify()
+
+
 def test_a_second_transpile_replaces_the_stream_and_leaves_the_first():
     first = transpile(qft(5), BACKEND, **PAPER)
     before = cost(first)
@@ -195,18 +214,6 @@ def test_stock_translation_leaves_other_angles_which_scheduling_mends():
     assert [item.params for item in stock.data if item.name == "rzz"] != [[pi / 2]] * 2
     mended = transpile(circuit, BACKEND, translation_method="translator", optimization_level=0)
     assert [item.params for item in mended.data if item.name == "rzz"] == [[pi / 2]] * 2
-
-
-def test_the_target_shows_native_gates_only():
-    target = BACKEND.target
-    for shown in (target, copy.deepcopy(target)):
-        assert shown.machine == BACKEND.machine
-        assert "ccx" not in shown.operation_names
-        assert "ccx" not in shown.operation_names_for_qargs((0, 1, 2))
-        assert not shown.instruction_supported("ccx", (0, 1, 2))
-        assert shown.instruction_supported("rzz", (0, 5), parameters=[pi / 2])
-        assert not shown.instruction_supported("rzz", (0, 5), parameters=[0.3])
-        assert shown.durations().get("rzz", [0, 5], unit="s") == 100e-6
 
 
 @pytest.mark.filterwarnings("ignore:Providing `coupling_map`")

@@ -1,7 +1,6 @@
 """What every backend does."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Mapping
 from numbers import Integral
 from typing import Any, ClassVar, Generic, cast
 
@@ -13,16 +12,14 @@ from qiskit.providers import BackendV2, JobV1, Options
 from qiskit_shuttle import __version__
 from qiskit_shuttle.checks import suggest, whole_number
 from qiskit_shuttle.errors import ShuttleError
-from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.limits import MAX_IONS
 from qiskit_shuttle.machines.base import Machine, MachineT
 from qiskit_shuttle.passes.target import ShuttleTarget
 from qiskit_shuttle.schedule import Schedule
 from qiskit_shuttle.schedule.registry import driver_of
-from qiskit_shuttle.schedule.stream import METADATA_KEY, check_format
-from qiskit_shuttle.schedule.trace import Pulse
 
 _LARGEST_IN_AER = 2**63 - 1
+_READOUT_OPTIONS = ("meas_level", "meas_return")
 
 
 class ShuttleBackend(BackendV2, Generic[MachineT]):
@@ -101,27 +98,30 @@ class ShuttleBackend(BackendV2, Generic[MachineT]):
     def run(self, run_input: QuantumCircuit | Iterable[QuantumCircuit], **options: Any) -> JobV1:
         """Simulate what the circuits' streams make the lasers do.
 
-        A circuit whose stream is missing or stale, or was made for another machine and does not
-        fit this one, is scheduled first, with its gates and its wires as they are.
+        One-qubit gates and measurements that were added after `transpile` follow the stream. A
+        circuit with no stream that fits is scheduled first, with its gates and wires as they are.
 
         Args:
             run_input: One circuit or several, with all parameters bound.
             **options: `shots`, `seed_simulator` and `memory`, as on Aer, and `noise`: whether each
                 pulse gets the errors that the stream and this backend's machine imply. An option
                 that is left out or None is taken from `options`, which `set_options` changes.
+                `meas_level` must be 2, at which `meas_return` has no effect.
 
         Raises:
             ShuttleError: If a stream is illegal or of a newer format, a circuit cannot run on the
                 machine or is too large to simulate, or an option is invalid.
         """
-        from qiskit_shuttle.simulation import Performance, ShuttleJob  # Aer is slow to import
+        from qiskit_shuttle.simulation import ShuttleJob, Streams  # Aer is slow to import
 
         settings = self._run_settings(options)
         circuits = list(run_input) if _is_batch(run_input) else [run_input]
         if not circuits:
             raise ShuttleError("run got an empty list. Give it at least one circuit.")
-        performances = [Performance(circuit, *self._replayed(circuit)) for circuit in circuits]
-        return ShuttleJob(self, performances, **settings)
+        for circuit in circuits:
+            self._check_runnable(circuit)
+        streams = Streams(self.machine, self._schedule_anew)
+        return ShuttleJob(self, [streams.performance(circuit) for circuit in circuits], **settings)
 
     def __repr__(self) -> str:
         arguments = f"{self.num_qubits}, machine={self.machine!r}, effort={self.effort}"
@@ -137,7 +137,7 @@ class ShuttleBackend(BackendV2, Generic[MachineT]):
         defaults = self._default_options()
         settings = dict(defaults)
         # The primitives pass seed_simulator=None when they have no seed of their own.
-        for name, value in (*self.options.items(), *given.items()):
+        for name, value in (*self.options.items(), *_without_readout_options(given).items()):
             if name not in defaults:
                 raise ShuttleError(f"run has no option {name!r}. {suggest(name, defaults)}")
             if value is not None:
@@ -151,20 +151,11 @@ class ShuttleBackend(BackendV2, Generic[MachineT]):
                 settings[name] = whole_number(name, settings[name], least, _LARGEST_IN_AER)
         return settings
 
-    def _replayed(self, circuit: QuantumCircuit) -> tuple[Sequence[Op], Sequence[Pulse]]:
-        """Return a circuit's native operations, and their pulses on this machine."""
-        self._check_runnable(circuit)
-        if schedule := _current_schedule(circuit):
-            schedule.verify()
-            if schedule.machine == self.machine:
-                return schedule._ops, schedule._trace.pulses
-            if schedule.machine.kind == self.machine.kind:
-                with suppress(ShuttleError):  # other durations or error rates leave it legal
-                    trace = self._target.driver.replay(schedule.to_text(), schedule._ops)
-                    return schedule._ops, trace.pulses
-        again = transpile(circuit, self, layout_method="trivial", optimization_level=0)
-        schedule = Schedule.from_circuit(again)
-        return schedule._ops, schedule._trace.pulses
+    def _schedule_anew(self, circuit: QuantumCircuit) -> Schedule:
+        bare = circuit.copy()
+        bare.metadata = {}
+        again = transpile(bare, self, layout_method="trivial", optimization_level=0)
+        return Schedule.from_circuit(again)
 
     def _check_runnable(self, circuit: object) -> None:
         if not isinstance(circuit, QuantumCircuit):
@@ -182,12 +173,11 @@ def _is_batch(run_input: object) -> bool:
     return isinstance(run_input, Iterable) and not isinstance(run_input, QuantumCircuit | str)
 
 
-def _current_schedule(circuit: QuantumCircuit) -> Schedule | None:
-    """Return the circuit's schedule, or None if that has to be made anew."""
-    stored = circuit.metadata.get(METADATA_KEY)
-    if isinstance(stored, Mapping):
-        check_format(stored.get("format"))
-    try:
-        return Schedule.from_circuit(circuit)
-    except ShuttleError:
-        return None
+def _without_readout_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Check and drop the options by which programs ask a backend for plain bits."""
+    if (level := options.get("meas_level")) not in (None, 2):
+        raise ShuttleError(
+            f"meas_level is {level}, but an ion's readout is modelled only as a bit, with no "
+            "signal behind it. Use meas_level=2."
+        )
+    return {key: value for key, value in options.items() if key not in _READOUT_OPTIONS}

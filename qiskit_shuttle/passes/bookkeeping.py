@@ -9,9 +9,10 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PropertySet
 from qiskit.transpiler.basepasses import BasePass
 
+from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import Op, find_runs
 from qiskit_shuttle.program.blocks import sort_by_rank
-from qiskit_shuttle.schedule.stream import METADATA_KEY
+from qiskit_shuttle.schedule.stream import METADATA_KEY, stored_stream
 
 # The `Placement` that one of our layout passes has chosen.
 CHOSEN_LAYOUT = "shuttle_chosen_layout"
@@ -41,7 +42,19 @@ class Forgetful(BasePass):
 
 def without_stream(metadata: Mapping[str, Any] | None) -> dict[str, Any]:
     """Return the user's own metadata as a new dict. The input circuit shares the old one."""
-    return {key: value for key, value in (metadata or {}).items() if key != METADATA_KEY}
+    own = dict(metadata or {})
+    if stored_stream(own):
+        del own[METADATA_KEY]
+    return own
+
+
+def check_key_is_free(metadata: Mapping[str, Any] | None) -> None:
+    """Refuse a circuit whose stream would take the place of the user's own metadata."""
+    if without_stream(metadata).get(METADATA_KEY) is not None:
+        raise ShuttleError(
+            f"The circuit's metadata[{METADATA_KEY!r}] holds something other than a stream of "
+            "commands, and the stream would replace it. Move it to another key, or delete it."
+        )
 
 
 def is_applied(dag: DAGCircuit, properties: PropertySet, *, expected: bool) -> bool:

@@ -13,6 +13,7 @@ from qiskit_shuttle.passes.bookkeeping import (
     CHOSEN_LAYOUT,
     CHOSEN_ROUTER,
     Forgetful,
+    check_key_is_free,
     in_written_order,
     input_qubits,
     is_applied,
@@ -69,6 +70,7 @@ class ShuttleScheduling(Forgetful, TransformationPass):
         """Return the circuit on its final wires, with its stream."""
         target, properties = self._target, self.property_set
         target.check_room(dag.num_qubits())
+        check_key_is_free(dag.metadata)
         layout, router = self._methods()
         applied = is_applied(dag, properties, expected=self._follows_layout_stage)
         dag = (widen if applied else embed)(dag, properties, target)

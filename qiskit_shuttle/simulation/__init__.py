@@ -2,5 +2,6 @@
 
 from qiskit_shuttle.simulation.job import ShuttleJob
 from qiskit_shuttle.simulation.playback import Performance
+from qiskit_shuttle.simulation.streams import Streams
 
-__all__ = ["Performance", "ShuttleJob"]
+__all__ = ["Performance", "ShuttleJob", "Streams"]

@@ -7,6 +7,7 @@ from math import pi
 
 import numpy as np
 import pytest
+import qiskit
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, transpile
 from qiskit.circuit import Parameter
 from qiskit.circuit.classical import expr
@@ -73,10 +74,19 @@ def test_counts_have_the_bit_order_of_the_input(backend, layout):
     assert counts(backend, compiled) == [{"0101": 8}, {"100 1": 8}, {"1100": 8}, {"100": 8}]
 
 
-def test_the_last_measurement_into_a_bit_wins(trap):
+@pytest.mark.parametrize("layout", [None, "sabre", "shuttle"])
+@pytest.mark.parametrize("level", range(4))
+def test_the_last_measurement_into_a_bit_wins_or_an_old_qiskit_is_refused(trap, layout, level):
     circuit = ones_on_0_and_2(ClassicalRegister(2))
     circuit.measure([0, 1, 3, 2], [0, 0, 1, 1])
-    assert counts(trap, transpile(circuit, trap)) == {"10": 8}
+    try:
+        compiled = transpile(circuit, trap, layout_method=layout, optimization_level=level)
+    except ShuttleError as error:
+        is_old = qiskit.__version__.startswith(("2.3.", "2.4.", "2.5."))
+        if not (is_old and layout != "shuttle" and "layout_method='shuttle'" in str(error)):
+            raise
+    else:
+        assert counts(trap, compiled) == {"10": 8}
 
 
 @every_kind
@@ -177,6 +187,12 @@ def test_bad_options_are_refused_wherever_they_were_set(trap, options, message):
     trap.options.update_options(**options)
     with pytest.raises(ShuttleError, match=message):
         trap.run(bell())
+
+
+def test_a_program_may_ask_for_bits_but_not_for_signals(trap):
+    assert counts(trap, measured(QuantumCircuit(1)), meas_level=2, meas_return="avg") == {"0": 8}
+    with pytest.raises(ShuttleError, match=r"meas_level is 1.*Use meas_level=2"):
+        trap.run(bell(), meas_level=1)
 
 
 def test_what_cannot_run_is_refused_with_the_cause(trap):

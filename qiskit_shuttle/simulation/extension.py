@@ -1,0 +1,90 @@
+"""Playing a stream for a circuit that has got another ending since it was compiled."""
+
+from collections import defaultdict, deque
+from collections.abc import Iterator, Mapping, Sequence
+
+from qiskit_shuttle.errors import ShuttleError
+from qiskit_shuttle.gates.op import SILENT, Op
+from qiskit_shuttle.machines.base import Machine
+from qiskit_shuttle.schedule.registry import driver_of
+from qiskit_shuttle.schedule.trace import Pulse, Trace
+
+# For each ion, the name and the ions of each `DG` that it takes part in.
+_Queues = defaultdict[int, deque[tuple[str, tuple[int, ...]]]]
+
+
+def extended_pulses(machine: Machine, commands: str, ops: Sequence[Op]) -> list[Pulse] | None:
+    """Return the pulses of a stream, and then those of the one-ion operations that it lacks.
+
+    The stream's last measurements may be missing from `ops`. If it differs from them in any other
+    way, or is illegal on this machine, the result is None.
+    """
+    queues = _queues(commands)
+    covered, added = _split(ops, queues)
+    removed = [Op(*gate) for queue in queues.values() for gate in queue]
+    if any(ops[i].entangles for i in added) or any(op.name != "measure" for op in removed):
+        return None
+    try:
+        trace = driver_of(machine).replay(commands, [ops[i] for i in covered] + removed)
+    except ShuttleError:
+        return None
+    index = {-1: -1, **dict(enumerate(covered))}
+    pulses = [pulse._replace(op=index[pulse.op]) for pulse in trace.pulses if pulse.op in index]
+    waits = _waits_at_the_end(trace, pulses, ops)
+    return [*pulses, *_added_pulses(machine, ops, added, waits)]
+
+
+def _queues(commands: str) -> _Queues:
+    """Read a stream's `DG` commands. It is left to the replay to find fault with any."""
+    queues: _Queues = defaultdict(deque)
+    for line in commands.splitlines():
+        match line.split():
+            case [number, "DG", _, name, *words] if all(map(str.isdecimal, (number, *words))):
+                ions = tuple(map(int, words))
+                for ion in ions:
+                    queues[ion].append((name, ions))
+    return queues
+
+
+def _split(ops: Sequence[Op], queues: _Queues) -> tuple[list[int], list[int]]:
+    """Return the indices of the operations that the stream covers, and of those that follow.
+
+    The commands of the former are taken off the queues.
+    """
+    covered, added = [], []
+    beyond: set[int] = set()
+    for index, op in enumerate(ops):
+        due = [] if op.name in SILENT else [queues[ion] for ion in op.qubits]
+        if beyond.isdisjoint(op.wires) and all(queue and queue[0] == op[:2] for queue in due):
+            covered.append(index)
+            for queue in due:
+                queue.popleft()
+        else:
+            added.append(index)
+            beyond.update(op.wires)
+    return covered, added
+
+
+def _waits_at_the_end(trace: Trace, pulses: Sequence[Pulse], ops: Sequence[Op]) -> dict[int, float]:
+    """Return for each ion whose last pulse is a gate the seconds from it to the last of all."""
+    ends = [sum(trace.times[pulse.command]) for pulse in pulses]
+    end = max(ends, default=0.0)
+    waits: dict[int, float] = {}
+    for pulse, ended in zip(pulses, ends, strict=True):
+        is_gate = pulse.op < 0 or ops[pulse.op].name not in ("measure", "reset")
+        waits |= dict.fromkeys(pulse.ions, end - ended if is_gate else 0.0)
+    return waits
+
+
+def _added_pulses(
+    machine: Machine, ops: Sequence[Op], added: Sequence[int], waits: Mapping[int, float]
+) -> Iterator[Pulse]:
+    """Yield the pulses of one-ion operations, with no travel before them. They have no command."""
+    waits = dict(waits)
+    for index in added:
+        name, ions, *_ = ops[index]
+        if name == "r":
+            yield Pulse(-1, index, ions, machine.one_qubit_error, 0.0, (waits.pop(ions[0], 0.0),))
+        elif name not in SILENT:
+            waits.pop(ions[0], None)
+            yield Pulse(-1, index, ions, machine.readout_error, 0.0, (0.0,))

@@ -1,0 +1,74 @@
+"""Choosing the stream that is played for each circuit of a job."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+
+from qiskit.circuit import QuantumCircuit
+
+from qiskit_shuttle.errors import ShuttleError
+from qiskit_shuttle.gates.op import Op
+from qiskit_shuttle.gates.reading import read_circuit
+from qiskit_shuttle.gates.spelling import is_native, spell
+from qiskit_shuttle.machines.base import Machine
+from qiskit_shuttle.schedule import Schedule
+from qiskit_shuttle.schedule.registry import driver_of
+from qiskit_shuttle.schedule.stream import check_format, fingerprint, stored_stream
+from qiskit_shuttle.simulation.extension import extended_pulses
+from qiskit_shuttle.simulation.origins import Origins
+from qiskit_shuttle.simulation.playback import Performance
+
+
+class Streams:
+    """The streams of one job on a machine.
+
+    `schedule_anew` is the last resort, and serves all circuits that differ only in their angles.
+    """
+
+    def __init__(
+        self, machine: Machine, schedule_anew: Callable[[QuantumCircuit], Schedule]
+    ) -> None:
+        self._machine, self._schedule_anew = machine, schedule_anew
+        self._origins = Origins()
+        self._scheduled: dict[str, str] = {}
+
+    def performance(self, circuit: QuantumCircuit) -> Performance:
+        """Return a circuit with its native operations, and their pulses on this machine.
+
+        Raises:
+            ShuttleError: If its own stream is illegal or of a newer format.
+        """
+        if schedule := _current_schedule(circuit):
+            schedule.verify()
+            if schedule.machine == self._machine:
+                return Performance(circuit, schedule._ops, schedule._trace.pulses)
+        ops = self._native_ops(circuit)
+        for commands in self._candidates(circuit, ops):
+            if (pulses := extended_pulses(self._machine, commands, ops)) is not None:
+                return Performance(circuit, ops, pulses)
+        schedule = self._schedule_anew(circuit)
+        self._scheduled[fingerprint(ops)] = schedule.to_text()
+        return Performance(circuit, schedule._ops, schedule._trace.pulses)
+
+    def _candidates(self, circuit: QuantumCircuit, ops: Sequence[Op]) -> Iterator[str]:
+        """Yield the streams that may serve a circuit, the one that it was compiled with first."""
+        match self._origins.stream_of(circuit):
+            case {"machine": {"kind": self._machine.kind}, "commands": str(commands), "format": n}:
+                check_format(n)
+                yield commands
+        if scheduled := self._scheduled.get(fingerprint(ops)):
+            yield scheduled
+
+    def _native_ops(self, circuit: QuantumCircuit) -> list[Op]:
+        flat, entanglers = read_circuit(circuit), driver_of(self._machine).entanglers
+        if all(is_native(op, entanglers) for op in flat.ops):
+            return flat.ops
+        return spell(flat, entanglers, fuse=False).ops
+
+
+def _current_schedule(circuit: QuantumCircuit) -> Schedule | None:
+    """Return the circuit's schedule, unless that is missing, stale or unreadable."""
+    if stored := stored_stream(circuit.metadata):
+        check_format(stored.get("format"))
+        with suppress(ShuttleError):
+            return Schedule.from_circuit(circuit)
+    return None
