@@ -1,29 +1,25 @@
 """What every backend does."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
-from numbers import Integral
+from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar, Generic, cast
 
-import numpy as np
-from qiskit import transpile
 from qiskit.circuit import QuantumCircuit
 from qiskit.providers import BackendV2, JobV1, Options
+from qiskit.transpiler import PassManager
 
-from qiskit_shuttle.checks import suggest, whole_number
+from qiskit_shuttle.checks import flag, suggest, whole_number
 from qiskit_shuttle.errors import ShuttleError
-from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.limits import MAX_IONS
 from qiskit_shuttle.machines.machine import Machine, MachineT
 from qiskit_shuttle.machines.registry import driver_of
 from qiskit_shuttle.passes.preferences import Preferences
+from qiskit_shuttle.passes.scheduling import ShuttleScheduling
 from qiskit_shuttle.passes.target import ShuttleTarget
-from qiskit_shuttle.result.schedule import Schedule, contents_of
-from qiskit_shuttle.stream.commands import METADATA_KEY, check_format
-from qiskit_shuttle.stream.trace import Pulse
+from qiskit_shuttle.result.schedule import Schedule
 from qiskit_shuttle.version import __version__
 
 _LARGEST_IN_AER = 2**63 - 1
+_READOUT_OPTIONS = ("meas_level", "meas_return")
 
 
 class ShuttleBackend(BackendV2, Generic[MachineT]):
@@ -109,27 +105,30 @@ class ShuttleBackend(BackendV2, Generic[MachineT]):
     def run(self, run_input: QuantumCircuit | Iterable[QuantumCircuit], **options: Any) -> JobV1:
         """Simulate what the circuits' streams make the lasers do.
 
-        A circuit whose stream is missing or stale, or was made for another machine and does not
-        fit this one, is scheduled first, with its gates and its wires as they are.
+        One-qubit gates and measurements that were added after `transpile` follow the stream. A
+        circuit with no stream that fits is scheduled first, with its gates and wires as they are.
 
         Args:
             run_input: One circuit or several, with all parameters bound.
             **options: `shots`, `seed_simulator` and `memory`, as on Aer, and `noise`: whether each
                 pulse gets the errors that the stream and this backend's machine imply. An option
                 that is left out or None is taken from `options`, which `set_options` changes.
+                `meas_level` must be 2, at which `meas_return` has no effect.
 
         Raises:
             ShuttleError: If a stream is illegal or of a newer format, a circuit cannot run on the
                 machine or is too large to simulate, or an option is invalid.
         """
-        from qiskit_shuttle.simulation import Performance, ShuttleJob  # Aer is slow to import
+        from qiskit_shuttle.simulation import ShuttleJob, Streams  # Aer is slow to import
 
         settings = self._run_settings(options)
         circuits = list(run_input) if _is_batch(run_input) else [run_input]
         if not circuits:
             raise ShuttleError("run got an empty list. Give it at least one circuit.")
-        performances = [Performance(circuit, *self._replayed(circuit)) for circuit in circuits]
-        return ShuttleJob(self, performances, **settings)
+        for circuit in circuits:
+            self._check_runnable(circuit)
+        streams = Streams(self.machine, self._schedule_anew)
+        return ShuttleJob(self, [streams.performance(circuit) for circuit in circuits], **settings)
 
     def __repr__(self) -> str:
         keywords = {"machine": self.machine, **vars(self._target.preferences), **self._settings}
@@ -145,36 +144,25 @@ class ShuttleBackend(BackendV2, Generic[MachineT]):
         defaults = self._default_options()
         settings = dict(defaults)
         # The primitives pass seed_simulator=None when they have no seed of their own.
-        for name, value in (*self.options.items(), *given.items()):
+        for name, value in (*self.options.items(), *_without_readout_options(given).items()):
             if name not in defaults:
                 raise ShuttleError(f"run has no option {name!r}. {suggest(name, defaults)}")
             if value is not None:
                 settings[name] = value
         for name in ("memory", "noise"):
-            if not isinstance(settings[name], Integral | np.bool_) or settings[name] not in (0, 1):
-                raise ShuttleError(f"{name} is {settings[name]!r}. It must be True or False.")
-            settings[name] = bool(settings[name])
+            settings[name] = flag(name, settings[name])
         for name, least in (("shots", 1), ("seed_simulator", 0)):
             if settings[name] is not None:
                 settings[name] = whole_number(name, settings[name], least, _LARGEST_IN_AER)
         return settings
 
-    def _replayed(self, circuit: QuantumCircuit) -> tuple[Sequence[Op], Sequence[Pulse]]:
-        """Return a circuit's native operations, and their pulses on this machine."""
-        self._check_runnable(circuit)
-        if schedule := _current_schedule(circuit):
-            schedule.verify()
-            if schedule.machine == self.machine:
-                return contents_of(schedule).ops, contents_of(schedule).trace.pulses
-            if schedule.machine.kind == self.machine.kind:
-                with suppress(ShuttleError):  # other durations or error rates leave it legal
-                    trace = self._target.driver.replay(
-                        schedule.to_text(), contents_of(schedule).ops
-                    )
-                    return contents_of(schedule).ops, trace.pulses
-        again = transpile(circuit, self, layout_method="trivial", optimization_level=0)
-        schedule = Schedule.from_circuit(again)
-        return contents_of(schedule).ops, contents_of(schedule).trace.pulses
+    def _schedule_anew(self, circuit: QuantumCircuit) -> Schedule:
+        bare = circuit.copy()
+        bare.metadata = {}
+        as_it_is = ShuttleScheduling(
+            self._target, layout_method="trivial", optimization_level=0, reorder=False
+        )
+        return Schedule.from_circuit(PassManager([as_it_is]).run(bare))
 
     def _check_runnable(self, circuit: object) -> None:
         if not isinstance(circuit, QuantumCircuit):
@@ -192,12 +180,11 @@ def _is_batch(run_input: object) -> bool:
     return isinstance(run_input, Iterable) and not isinstance(run_input, QuantumCircuit | str)
 
 
-def _current_schedule(circuit: QuantumCircuit) -> Schedule | None:
-    """Return the circuit's schedule, or None if that has to be made anew."""
-    stored = circuit.metadata.get(METADATA_KEY)
-    if isinstance(stored, Mapping):
-        check_format(stored.get("format"))
-    try:
-        return Schedule.from_circuit(circuit)
-    except ShuttleError:
-        return None
+def _without_readout_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Check and drop the options by which programs ask a backend for plain bits."""
+    if (level := options.get("meas_level")) not in (None, 2):
+        raise ShuttleError(
+            f"meas_level is {level}, but an ion's readout is modelled only as a bit, with no "
+            "signal behind it. Use meas_level=2."
+        )
+    return {key: value for key, value in options.items() if key not in _READOUT_OPTIONS}
