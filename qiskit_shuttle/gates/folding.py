@@ -6,13 +6,12 @@ keeps or reverses the z axis is pushed on past them. Two `rzz` gates on a qubit 
 exactly when no other operation stands between them on that qubit.
 """
 
-from collections import Counter, defaultdict
+from collections import Counter, defaultdict, deque
 from dataclasses import dataclass
 from math import pi
 
 from qiskit_shuttle.gates.lowering import ROTATION, Lowering, quarter_turns
-from qiskit_shuttle.gates.op import Angle, Op
-from qiskit_shuttle.gates.reading import Flat
+from qiskit_shuttle.gates.op import Angle, Flat, Op
 from qiskit_shuttle.gates.rotation import HADAMARD, S_DAGGER, Rotation, vanishes
 
 _PAULI_Z = (1, 0, 0, -1)
@@ -20,10 +19,11 @@ _PAULI_Z = (1, 0, 0, -1)
 
 def fold(flat: Flat) -> Flat:
     """Return the same circuit as `rzz` gates, with only what does not commute between them."""
-    folder = _Folder(flat.phase)
+    folder, pusher = _Folder(flat.phase), _Pusher()
     for op in flat.ops:
         folder.add(op)
-    pusher = _Pusher()
+        while folder.steps and not folder.may_fold(folder.steps[0]):
+            pusher.add(folder.steps.popleft())
     for step in folder.steps:
         pusher.add(step)
     ops = pusher.finish(folder.pending)
@@ -43,7 +43,7 @@ class _Folder(Lowering):
 
     def __init__(self, phase: Angle) -> None:
         super().__init__(phase)
-        self.steps: list[_Step] = []
+        self.steps: deque[_Step] = deque()
         self.latest: dict[int, _Step] = {}
 
     def keep(self, op: Op) -> None:
@@ -57,6 +57,11 @@ class _Folder(Lowering):
         follows_cz = step is not None and step is self.latest.get(b) and step.op.name == "cz"
         if not (step and follows_cz and (self._fold(step, a, b) or self._fold(step, b, a))):
             self.keep(Op("cz", (a, b)))
+
+    def may_fold(self, step: _Step) -> bool:
+        """Whether a later gate could still change a step."""
+        name, qubits = step.op[:2]
+        return name == "cz" and self.latest[qubits[0]] is self.latest[qubits[1]] is step
 
     def _fold(self, step: _Step, control: int, target: int) -> bool:
         """Apply cz · rx(θ) · cz = h · rzz(θ) · h, with rx and h on the target, if that fits."""
@@ -89,7 +94,8 @@ class _Pusher:
         self.carried: defaultdict[int, Rotation] = defaultdict(Rotation)
         # The gates on a qubit that commute share a stretch. It ends with any other operation.
         self.stretch: Counter[int] = Counter()
-        self.written: dict[tuple[int, int, int, int], tuple[int, Angle]] = {}
+        # The gates of each qubit's stretch with a higher qubit, by that one and its own stretch.
+        self.written: defaultdict[int, dict[tuple[int, int], tuple[int, Angle]]] = defaultdict(dict)
 
     def add(self, step: _Step) -> None:
         """Take the next step of the folded circuit."""
@@ -120,12 +126,13 @@ class _Pusher:
     def _write_carried(self, qubit: int) -> None:
         self.ops.append(Op(ROTATION, (qubit,), (self.carried.pop(qubit),)))
         self.stretch[qubit] += 1
+        self.written.pop(qubit, None)
 
     def _rzz(self, qubits: tuple[int, ...], angle: Angle) -> None:
         a, b = sorted(qubits)
-        key = (a, b, self.stretch[a], self.stretch[b])
-        if key in self.written:
-            index, earlier = self.written.pop(key)
+        written, key = self.written[a], (b, self.stretch[b])
+        if key in written:
+            index, earlier = written.pop(key)
             angle = 0.0 if vanishes(angle + earlier) else angle + earlier
         else:
             index = len(self.ops)
@@ -133,7 +140,7 @@ class _Pusher:
         turns = quarter_turns(angle)
         if turns is None or turns % 2:
             self.ops[index] = Op("rzz", qubits, (angle,))
-            self.written[key] = (index, angle)
+            written[key] = (index, angle)
             return
         # The two have cancelled, but for a phase and perhaps a z on each qubit.
         self.ops[index] = None

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from math import atan2, cos, pi, sin
 
-from qiskit_shuttle.gates.op import NOT_GATES, Angle, Op, relabel
-from qiskit_shuttle.gates.reading import Flat, read_circuit
+from qiskit_shuttle.gates.op import NOT_GATES, Angle, Flat, Op
+from qiskit_shuttle.gates.reading import read_circuit
 from qiskit_shuttle.gates.rotation import (
     HADAMARD,
     TOLERANCE,
@@ -61,7 +61,7 @@ class Lowering(ABC):
 
     def add(self, op: Op) -> None:
         """Take any operation."""
-        name, qubits, params = op[:3]
+        name, qubits, params, _, _ = op
         if name in NOT_GATES:
             self.keep(op)
         elif name == ROTATION:
@@ -82,8 +82,8 @@ class Lowering(ABC):
         else:
             definition = _definition(name, *params) if params else _fixed_definition(name)
             self.phase += definition.phase
-            for part in relabel(definition.ops, qubits):
-                self.add(part)
+            for part, own, angles, _, _ in definition.ops:
+                self.add(Op(part, tuple([qubits[k] for k in own]), angles))
 
     def _cx(self, control: int, target: int) -> None:
         self.pending[target].apply(HADAMARD)

@@ -1,6 +1,7 @@
 """One operation of a circuit, in the plain form that the rest of the package works on."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 # A float, or a Qiskit ParameterExpression while it is unbound.
@@ -49,12 +50,17 @@ class Op(NamedTuple):
         return len(self.qubits) == 2 and self.name not in FENCES
 
 
+class Flat(NamedTuple):
+    """A circuit's operations in a valid order, and its global phase."""
+
+    ops: list[Op]
+    phase: Angle
+
+
 def relabel(ops: Iterable[Op], wires: Sequence[int]) -> list[Op]:
     """Return the operations with each qubit q moved to `wires[q]`."""
-    return [
-        Op(name, tuple([wires[qubit] for qubit in qubits]), params, clbits, source)
-        for name, qubits, params, clbits, source in ops
-    ]
+    moved = cache(lambda qubits: tuple([wires[qubit] for qubit in qubits]))
+    return [Op(op[0], moved(op[1]), op[2], op[3], op[4]) for op in ops]
 
 
 def find_runs(ops: Iterable[Op], *, gates_only: bool = False) -> list[list[int]]:
@@ -64,7 +70,7 @@ def find_runs(ops: Iterable[Op], *, gates_only: bool = False) -> list[list[int]]
     """
     runs: list[list[int]] = []
     open_on: dict[int, list[int]] = {}
-    for index, (name, qubits, *_) in enumerate(ops):
+    for index, (name, qubits, _, _, _) in enumerate(ops):
         if name in NOT_GATES:
             for qubit in qubits if gates_only else ():
                 open_on.pop(qubit, None)

@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
 from math import isfinite
-from typing import Any, NamedTuple
+from sys import intern
+from typing import Any
 
 from qiskit.circuit import (
     CASE_DEFAULT,
@@ -23,21 +24,15 @@ from qiskit.circuit import (
 )
 from qiskit.circuit.classical import expr
 from qiskit.circuit.controlflow import condition_resources
-from qiskit.dagcircuit import DAGCircuit
+from qiskit.converters import dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 from qiskit.transpiler import TranspilerError
 from qiskit.transpiler.passes import BasisTranslator, HighLevelSynthesis
 
 from qiskit_shuttle.errors import ShuttleError
-from qiskit_shuttle.gates.op import ELSE, END_IF, IF, Angle, Op
+from qiskit_shuttle.gates.op import ELSE, END_IF, IF, Angle, Flat, Op
 from qiskit_shuttle.gates.writing import GATE_CLASSES
 from qiskit_shuttle.limits import check_operations
-
-
-class Flat(NamedTuple):
-    """A circuit's operations in a valid order, and its global phase."""
-
-    ops: list[Op]
-    phase: Angle
 
 
 def read_circuit(circuit: QuantumCircuit) -> Flat:
@@ -57,19 +52,21 @@ def read_dag(dag: DAGCircuit, *, as_written: bool = False) -> Flat:
     With `as_written`, independent operations come in the order in which they were added to the
     DAG, where Qiskit would sort them by wire number.
     """
-    if as_written:
-        rank = {node: f"{number:09}" for number, node in enumerate(dag.op_nodes())}
-        nodes = dag.topological_op_nodes(key=lambda node: rank.get(node, ""))
-    else:
-        nodes = dag.topological_op_nodes()
+    if not as_written:
+        return read_circuit(dag_to_circuit(dag, copy_operations=False))
+    nodes = list(dag.topological_op_nodes(key=_place_in_the_dag))[::-1]
     reader = _Reader(dag)
     reader.phase = dag.global_phase
     reader.extend(
-        ((node, node.qargs, node.cargs) for node in nodes),
+        (((node := nodes.pop()), node.qargs, node.cargs) for _ in range(len(nodes))),
         {qubit: number for number, qubit in enumerate(dag.qubits)},
         {clbit: number for number, clbit in enumerate(dag.clbits)},
     )
     return Flat(reader.ops, reader.phase)
+
+
+def _place_in_the_dag(node: Any) -> str:
+    return f"{node._node_id:09}" if isinstance(node, DAGOpNode) else ""  # noqa: SLF001
 
 
 class _Reader:
@@ -85,6 +82,7 @@ class _Reader:
         self.cregs = list(top.cregs.values() if isinstance(top, DAGCircuit) else top.cregs)
         self.ops: list[Op] = []
         self.phase: Angle = 0.0
+        self._shared: dict[tuple[int, ...], tuple[int, ...]] = {}  # equal qubits are held once
 
     def inline(self, circuit: QuantumCircuit, qubits: Sequence[int], clbits: Sequence[int]) -> None:
         """Append a circuit's operations, on the given wires of the top circuit."""
@@ -107,19 +105,21 @@ class _Reader:
         clbit_number: Mapping[Any, int],
     ) -> None:
         """Append DAG nodes or circuit instructions, each given with its qubits and clbits."""
+        shared = self._shared.setdefault
         for item, qargs, cargs in items:
             qubits = tuple([qubit_number[qubit] for qubit in qargs])
+            qubits = shared(qubits, qubits)
             if not item.is_standard_gate():  # a user's gate may well have a standard name
                 operation = item.op if hasattr(item, "op") else item.operation
                 self._other(operation, qubits, tuple([clbit_number[clbit] for clbit in cargs]))
             elif qubits:
-                params = item.params
+                params = tuple(item.params)
                 for angle in params:
                     if isinstance(angle, float) and not isfinite(angle):
                         raise ShuttleError(
                             f"A gate {item.name} has the angle {angle}. Give it a finite one."
                         )
-                self.ops.append(Op(item.name, qubits, params))
+                self.ops.append(Op(intern(item.name), qubits, params))
             else:
                 self.phase += item.params[0]
         check_operations(len(self.ops))

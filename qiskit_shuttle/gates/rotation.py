@@ -59,11 +59,14 @@ class Rotation:
     __slots__ = ("earlier", "matrix")
 
     def __init__(self, matrix: Matrix = IDENTITY) -> None:
-        self.earlier: list[tuple[Matrix, Angle]] = []
+        self.earlier: tuple[tuple[Matrix, Angle], ...] = ()
         self.matrix = matrix
 
     def apply(self, gate: Matrix) -> None:
         """Append a gate."""
+        if self.matrix is IDENTITY:
+            self.matrix = gate
+            return
         a, b, c, d = gate
         e, f, g, h = self.matrix
         self.matrix = (a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h)
@@ -71,12 +74,14 @@ class Rotation:
     def turn_z(self, angle: Angle) -> None:
         """Append an rz."""
         if not unbound(angle):
-            self.apply(rz(angle))
+            if angle:
+                self.apply(rz(angle))
         elif sign := _z_sign(self.matrix):
-            matrix, before = self.earlier.pop() if self.earlier else (IDENTITY, 0.0)
-            self.earlier.append((matrix, before + angle if sign > 0 else before - angle))
+            matrix, before = self.earlier[-1] if self.earlier else (IDENTITY, 0.0)
+            turned = before + angle if sign > 0 else before - angle
+            self.earlier = (*self.earlier[:-1], (matrix, turned))
         else:
-            self.earlier.append((self.matrix, angle))
+            self.earlier += ((self.matrix, angle),)
             self.matrix = IDENTITY
 
     def turn_x(self, angle: Angle) -> None:
@@ -85,7 +90,7 @@ class Rotation:
             self.apply(HADAMARD)
             self.turn_z(angle)
             self.apply(HADAMARD)
-        else:
+        elif angle:
             self.apply(rx(angle))
 
     def extend(self, later: "Rotation") -> None:
@@ -93,7 +98,8 @@ class Rotation:
         for matrix, angle in later.earlier:
             self.apply(matrix)
             self.turn_z(angle)
-        self.apply(later.matrix)
+        if later.matrix is not IDENTITY:
+            self.apply(later.matrix)
 
     def z_sign(self) -> int:
         """Return 1 if the run keeps the z axis, −1 if it reverses it, and otherwise 0."""

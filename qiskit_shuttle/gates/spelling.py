@@ -1,11 +1,11 @@
 """Spelling any gates in a machine's native ones."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import lru_cache
 from math import inf, pi, remainder, sin, tau
 
 from qiskit_shuttle.gates.lowering import Lowering
-from qiskit_shuttle.gates.op import NOT_GATES, Angle, Op
-from qiskit_shuttle.gates.reading import Flat
+from qiskit_shuttle.gates.op import NOT_GATES, Angle, Flat, Op
 from qiskit_shuttle.gates.rotation import (
     HADAMARD,
     S_DAGGER,
@@ -127,9 +127,8 @@ class _Speller(Lowering):
                 self._settle_along_x(qubit)
             else:
                 self._settle_along_z(qubit)
-        angles = ENTANGLER_ANGLES[name]
-        self.ops.append(Op(name, qubits, angles))
-        if angles:
+        self.ops.append(_entangler(name, qubits))
+        if ENTANGLER_ANGLES[name]:
             self.pending[a].apply(S_DAGGER)
             self.pending[b].apply(S_DAGGER)
             self.phase += pi / 4
@@ -192,6 +191,11 @@ class _Speller(Lowering):
             self.phase += full_turns % 2 * pi
         if not vanishes(angle):
             self.ops.append(Op("rz", (qubit,), (angle,)))
+
+
+@lru_cache(maxsize=1 << 14)  # a long circuit then holds each once
+def _entangler(name: str, qubits: tuple[int, int]) -> Op:
+    return Op(name, qubits, ENTANGLER_ANGLES[name])
 
 
 def _tilted(rotation: Rotation) -> Rotation:

@@ -1,25 +1,39 @@
-"""Writing flat lists of operations back into Qiskit's DAGs."""
+"""Writing flat lists of operations back into Qiskit's circuits."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import Any
 
-from qiskit.circuit import IfElseOp, QuantumCircuit
+from qiskit.circuit import CircuitInstruction, IfElseOp, QuantumCircuit
 from qiskit.circuit.controlflow import condition_resources
 from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 
-from qiskit_shuttle.gates.op import ELSE, END_IF, IF, Op
+from qiskit_shuttle.gates.op import ELSE, END_IF, IF, Flat, Op
 
-GATE_CLASSES = {name: gate.base_class for name, gate in get_standard_gate_name_mapping().items()}
+_GATES = get_standard_gate_name_mapping()
+GATE_CLASSES = {name: gate.base_class for name, gate in _GATES.items()}
+_STANDARD = {name: getattr(gate, "_standard_gate", None) for name, gate in _GATES.items()}
 
 
-def write_ops(dag: DAGCircuit, ops: Iterable[Op]) -> None:
-    """Append operations to `dag`. One that has a `source` is written as that instruction."""
-    all_qubits, all_clbits = dag.qubits, dag.clbits
+def write_dag(empty: DAGCircuit, flat: Flat) -> DAGCircuit:
+    """Return a DAG that is like an empty one, but has these operations and their phase."""
+    circuit = dag_to_circuit(empty)
+    circuit.global_phase = flat.phase
+    write_ops(circuit, flat.ops)
+    return circuit_to_dag(circuit, copy_operations=False)
+
+
+def write_ops(circuit: QuantumCircuit, ops: Iterable[Op]) -> None:
+    """Append operations. One that has a `source` is written as that instruction."""
+    all_qubits, all_clbits = list(circuit.qubits), list(circuit.clbits)
+    qargs_of = cache(lambda qubits: tuple(all_qubits[qubit] for qubit in qubits))
+    append = circuit._append  # noqa: SLF001 - Qiskit documents it as the fast way
     # Operations on other wires may stand between an `if` and its end, so each qubit has its own.
     inside: list[_OpenIf | None] = [None] * len(all_qubits)
     for name, qubits, params, clbits, source in ops:
-        qargs = [all_qubits[qubit] for qubit in qubits]
+        qargs = qargs_of(qubits)
         cargs = [all_clbits[clbit] for clbit in clbits] if clbits else []
         scope = inside[qubits[0]]
         if name == IF:
@@ -34,21 +48,21 @@ def write_ops(dag: DAGCircuit, ops: Iterable[Op]) -> None:
             source, scope = scope.close(), scope.parent
             for qubit in qubits:
                 inside[qubit] = scope
-        operation = GATE_CLASSES[name](*params) if source is None else source
-        if scope:
-            scope.branches[-1].append((operation, qargs, cargs))
+        if source is None:  # this makes no Python object, which would take three times the memory
+            item = CircuitInstruction.from_standard(_STANDARD[name], qargs, params)
         else:
-            dag.apply_operation_back(operation, qargs, cargs, check=False)
+            item = CircuitInstruction(source, qargs, cargs)
+        (scope.branches[-1].append if scope else append)(item)
 
 
 class _OpenIf:
     """An `if` whose branches are still being written."""
 
     def __init__(
-        self, condition: Any, qargs: list[Any], cargs: list[Any], parent: "_OpenIf | None"
+        self, condition: Any, qargs: Sequence[Any], cargs: list[Any], parent: "_OpenIf | None"
     ) -> None:
         self.condition, self.qargs, self.cargs, self.parent = condition, qargs, cargs, parent
-        self.branches: list[list[tuple[Any, list[Any], list[Any]]]] = [[]]
+        self.branches: list[list[CircuitInstruction]] = [[]]
         # Every body that encloses a condition must know the registers that it names.
         self.cregs: list[Any] = []
         while parent:
@@ -61,8 +75,8 @@ class _OpenIf:
         true, false = (self._body(branch) for branch in self.branches)
         return IfElseOp(self.condition, true, false if false.data else None)
 
-    def _body(self, branch: list[tuple[Any, list[Any], list[Any]]]) -> QuantumCircuit:
-        body = QuantumCircuit(self.qargs, self.cargs, *self.cregs)
-        for operation, qargs, cargs in branch:
-            body.append(operation, qargs, cargs, copy=False)
+    def _body(self, branch: list[CircuitInstruction]) -> QuantumCircuit:
+        body = QuantumCircuit(list(self.qargs), self.cargs, *self.cregs)
+        for item in branch:
+            body.append(item, copy=False)
         return body

@@ -4,13 +4,15 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import ClassVar, Generic
 
+from qiskit_shuttle.collector import collector_paused
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.machines.machine import Machine, MachineT
+from qiskit_shuttle.machines.replay import Replay
 from qiskit_shuttle.machines.routing import Methods
 from qiskit_shuttle.physics.errors import chain_errors
 from qiskit_shuttle.stream.scene import Scene
-from qiskit_shuttle.stream.trace import Trace
+from qiskit_shuttle.stream.trace import Detail, Trace
 
 
 class Driver(ABC, Generic[MachineT]):
@@ -38,8 +40,8 @@ class Driver(ABC, Generic[MachineT]):
         """Return the ways to compile for this machine."""
 
     @abstractmethod
-    def replay(self, commands: str, ops: Sequence[Op], *, track: bool = False) -> Trace:
-        """Follow a stream by the machine's rules, and raise `ShuttleError` where it breaks one."""
+    def rules(self, ops: Sequence[Op], detail: Detail) -> Replay:
+        """Return a replay that is to follow a stream for these operations."""
 
     @abstractmethod
     def lower_bound(self, ops: Sequence[Op]) -> float:
@@ -48,6 +50,11 @@ class Driver(ABC, Generic[MachineT]):
     @abstractmethod
     def scene(self) -> Scene:
         """Return what a drawing shows of the machine itself."""
+
+    @collector_paused()
+    def replay(self, text: str, ops: Sequence[Op], detail: Detail = Detail.COMMANDS) -> Trace:
+        """Follow a stream by the machine's rules, and raise `ShuttleError` where it breaks one."""
+        return self.rules(ops, detail).read(text)
 
     def best_entangler(self) -> tuple[float, float]:
         """Return the seconds and the error of a two-qubit gate on two neighbours at rest."""

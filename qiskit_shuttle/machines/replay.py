@@ -4,20 +4,29 @@ No router or emitter shares any logic with a replay, so that a fault in one of t
 """
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cache
 from typing import ClassVar, Generic
 
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import FENCES, VIRTUAL, Op
 from qiskit_shuttle.limits import check_stream
 from qiskit_shuttle.machines.machine import MachineT
-from qiskit_shuttle.stream.trace import Position, Pulse, Trace
+from qiskit_shuttle.stream.commands import Command, text_of
+from qiskit_shuttle.stream.metrics import add_up
+from qiskit_shuttle.stream.trace import Detail, Position, Pulse, Trace
 
 # When a command starts and how long it takes, in seconds.
 Timing = tuple[float, float]
 INSTANT_START: Timing = (0.0, 0.0)
 
+# The numbers of parameters that each command may have.
+ParameterCounts = Mapping[str, Sequence[int]]
+ONE_OR_MORE = range(1, 1 << 32)
+
 _LONGEST_NUMBER = 18
+# A text is read so much at a time, so that a long one is never held as lines.
+_PAGE_CHARACTERS = 1 << 20
 
 
 class Violation(Exception):
@@ -32,56 +41,81 @@ class Replay(Generic[MachineT]):
     `on_aic` calls `load`, and `on_dg` calls `next_op` and then `fire`.
     """
 
-    # The numbers of parameters that each command may have. None stands for one or more.
-    parameter_counts: ClassVar[dict[str, tuple[int, ...] | None]]
+    parameter_counts: ClassVar[ParameterCounts]
 
-    def __init__(self, machine: MachineT, ops: Sequence[Op], track: bool) -> None:
+    def __init__(self, machine: MachineT, ops: Sequence[Op], detail: Detail) -> None:
         self.machine = machine
         self.ops = ops
-        self.tracking = track
+        self.tracking = detail is Detail.POSITIONS
         self.trace = Trace()
+        self.totals = self.trace.totals
         self.index = 0
+        self._keeps = detail >= Detail.COMMANDS
+        self._page = Trace()
         self._counts = {"START": (0,), "DG": (2, 3), **self.parameter_counts}
-        self._numbers: defaultdict[str, dict[str, float]] = defaultdict(dict)
+        self._line = ""  # of a stream that is read from text
         self._loaded: set[int] = set()
         self._gate_ended: dict[int, float] = {}
-        self._ended: dict[int, float] = {}
+        self._ended: defaultdict[int, float] = defaultdict(float)
         self._todo: defaultdict[int, deque[int]] = defaultdict(deque)
         for index, op in enumerate(ops):
             if op.name not in VIRTUAL:
                 for wire in op.wires:
                     self._todo[wire].append(index)
 
-    def run(self, text: str) -> Trace:
-        """Replay a whole stream, or raise `ShuttleError` at its first bad command."""
+    def read(self, text: str) -> Trace:
+        """Replay the text of a whole stream, or raise `ShuttleError` at its first bad command."""
         check_stream(text.count("\n"), len(text))
-        parsed: dict[str, tuple[Callable[..., Timing], tuple[str, tuple]]] = {}
-        commands, times = self.trace.commands, self.trace.times
-        line = ""
+        start = 0
+        while start < len(text):
+            end = text.find("\n", start + _PAGE_CHARACTERS) + 1 or len(text)
+            self.follow(self._parsed(text[start:end].splitlines()))
+            start = end
+        return self.finish()
+
+    def follow(self, commands: Iterable[Command]) -> None:
+        """Replay the next commands of a stream, or raise `ShuttleError` at the first bad one."""
+        rules = {
+            name: (getattr(self, f"on_{name.lower()}"), counts)
+            for name, counts in self._counts.items()
+        }
+        page = self._page = Trace()
         try:
-            for line in text.splitlines():
-                number, _, body = line.partition(" ")
-                if number != str(self.index):
-                    number, body = [*line.split(maxsplit=1), "", ""][:2]
-                    if not number or number.startswith("#"):
-                        continue
-                    if number != str(self.index):
-                        raise Violation(
-                            f"indices count up from 0, so this one must be {self.index}"
-                        )
-                rule, entry = parsed.get(body) or parsed.setdefault(body, self._parse(body))
-                if not self.index and entry[0] != "START":
+            for entry in commands:
+                name, params = entry
+                rule, counts = rules[name]
+                if len(params) not in counts:
+                    raise Violation(_takes(name, counts))
+                if not self.index and name != "START":
                     raise Violation("a stream begins with START")
-                times.append(rule(*entry[1]))
-                commands.append(entry)
+                page.commands.append(entry)
+                page.times.append(rule(*params))
                 self.index += 1
         except Violation as violation:
-            shown = line if len(line) <= 80 else line[:77] + "..."
+            line = self._line or f"{self.index} {text_of(*entry)}"
+            raise illegal(self.index, line, str(violation)) from None
+        add_up(self.totals, page, self.ops, self.machine.dephasing_rate)
+        if self._keeps:
+            self.trace.commands += page.commands
+            self.trace.times += page.times
+            self.trace.pulses += page.pulses
+
+    def finish(self) -> Trace:
+        """Check that the stream may end here, and return its trace."""
+        if not self.index:
+            raise ShuttleError("Command 0 is missing: a stream begins with START.")
+        left = [i for todo in self._todo.values() for i in todo if self.ops[i].name not in FENCES]
+        if left:
             raise ShuttleError(
-                f"Command {self.index} ({shown!r}) is illegal: {violation}."
-            ) from None
-        self._check_complete()
+                f"Command {self.index} is missing: every operation needs its DG, but the stream "
+                f"ends before {_words(self.ops[min(left)])}."
+            )
         return self.trace
+
+    @property
+    def command(self) -> Command:
+        """The command whose rule is being applied."""
+        return self._page.commands[-1]
 
     def on_start(self) -> Timing:
         """START."""
@@ -111,7 +145,8 @@ class Replay(Generic[MachineT]):
         Returns:
             The index of its operation, and the time by which all that it waits for has ended.
         """
-        self.require_loaded(*ions)
+        if not self._loaded.issuperset(ions):
+            self.require_loaded(*ions)
         index = self._head(ions[0])
         if index is None:
             raise Violation(f"the circuit has no further operation on ion {ions[0]}")
@@ -124,7 +159,8 @@ class Replay(Generic[MachineT]):
         for wire in op.wires:
             if wire != ions[0] and (first := self._head(wire)) != index:
                 raise Violation(f"{_words(self.ops[first or 0])} must come first")
-            earliest = max(earliest, self._ended.get(wire, 0.0))
+            if self._ended[wire] > earliest:
+                earliest = self._ended[wire]
         return index, earliest
 
     def fire(
@@ -138,19 +174,18 @@ class Replay(Generic[MachineT]):
 
         `errors` are those of a two-qubit gate, at rest and from heating.
         """
-        start, end = timing[0], timing[0] + timing[1]
+        start, seconds = timing
+        end, since, waits = start + seconds, self._gate_ended, []
         is_gate = errors is not None or self.ops[op].name == "r"
-        if is_gate:
-            waits = tuple([max(0.0, start - self._gate_ended.get(ion, start)) for ion in ions])
-            for ion in ions:
-                self._gate_ended[ion] = end
-        else:  # a phase flip changes neither what is measured, nor the state that this leaves
-            waits = (0.0,) * len(ions)
-            for ion in ions:
-                self._gate_ended.pop(ion, None)
+        for ion in ions:
+            # A phase flip changes neither what is measured, nor the state that this leaves.
+            waited = start - since.pop(ion, start)
+            waits.append(waited if is_gate and waited > 0 else 0.0)
+            if is_gate:
+                since[ion] = end
         if errors is None:
             errors = (self.machine.one_qubit_error if is_gate else self.machine.readout_error, 0.0)
-        self.trace.pulses.append(Pulse(self.index, op, ions, errors[0], errors[1], waits))
+        self._page.pulses.append(Pulse(self.index, op, ions, errors[0], errors[1], tuple(waits)))
         if op >= 0:
             for wire in self.ops[op].wires:
                 self._todo[wire].popleft()
@@ -158,27 +193,40 @@ class Replay(Generic[MachineT]):
 
     def charge(self, total: float) -> None:
         """Record the machine's cost up to and including the current command."""
-        self.trace.costs.append((self.index, total))
+        self.totals.cost = total
+        if self._keeps:
+            self.trace.costs.append((self.index, total))
 
     def show(self, ion: int, x: float, y: float = 0.0) -> None:
         """Record where the current command leaves an ion. Call it only while `tracking`."""
         self.trace.track.append(Position(self.index, ion, x, y))
 
-    def _parse(self, body: str) -> tuple[Callable[..., Timing], tuple[str, tuple]]:
+    def _parsed(self, lines: Iterable[str]) -> Iterator[Command]:
+        """Yield the command of each line that is no comment, once the one before has run."""
+        parse = cache(self._parse)
+        for self._line in lines:
+            number, _, body = self._line.partition(" ")
+            if number != str(self.index):
+                number, body = [*self._line.split(maxsplit=1), "", ""][:2]
+                if not number or number.startswith("#"):
+                    continue
+                if number != str(self.index):
+                    raise Violation(f"indices count up from 0, so this one must be {self.index}")
+            yield parse(body)
+
+    def _parse(self, body: str) -> Command:
         name, *words = body.split() or [""]
         if name not in self._counts:
             raise Violation(f"this machine's commands are {', '.join(self._counts)}")
         if not words or words.pop(0) != str(len(words)):
             raise Violation(f"its count must be the number of its parameters, {len(words)}")
-        allowed = self._counts[name]
-        if not (words if allowed is None else len(words) in allowed):
-            wanted = "1 or more" if allowed is None else " or ".join(map(str, allowed))
-            raise Violation(f"{name} takes {wanted} parameters")
+        if len(words) not in self._counts[name]:
+            raise Violation(_takes(name, self._counts[name]))
         operation = [words.pop(0)] if name == "DG" else []
-        known = self._numbers[name]
-        for word in sorted(set(words).difference(known)):
-            known[word] = self.number(name, word)
-        return getattr(self, f"on_{name.lower()}"), (name, (*operation, *map(known.get, words)))
+        digits = "".join(words)
+        if digits.isascii() and digits.isdigit() and max(map(len, words)) <= _LONGEST_NUMBER:
+            return name, (*operation, *map(int, words))
+        return name, (*operation, *(self.number(name, word) for word in words))
 
     def number(self, name: str, word: str) -> float:
         """Read one parameter of the command `name`. Unless overridden, it is a whole number."""
@@ -199,7 +247,7 @@ class Replay(Generic[MachineT]):
             wires = self.ops[unpassed[-1]].wires
             first = min(self._todo[wire][0] for wire in wires)
             if first == unpassed[-1]:
-                time = max(self._ended.get(wire, 0.0) for wire in wires)
+                time = max(self._ended[wire] for wire in wires)
                 for wire in wires:
                     self._todo[wire].popleft()
                     self._ended[wire] = time
@@ -216,15 +264,16 @@ class Replay(Generic[MachineT]):
             first = min(self._todo[wire][0] for wire in self.ops[first].wires)
         return f"{_words(self.ops[fence])} until {_words(self.ops[first])} has run"
 
-    def _check_complete(self) -> None:
-        if not self.index:
-            raise ShuttleError("Command 0 is missing: a stream begins with START.")
-        left = [i for todo in self._todo.values() for i in todo if self.ops[i].name not in FENCES]
-        if left:
-            raise ShuttleError(
-                f"Command {self.index} is missing: every operation needs its DG, but the stream "
-                f"ends before {_words(self.ops[min(left)])}."
-            )
+
+def illegal(index: int, line: str, rule: str) -> ShuttleError:
+    """Return the error for a command that breaks a rule."""
+    shown = line if len(line) <= 80 else line[:77] + "..."
+    return ShuttleError(f"Command {index} ({shown!r}) is illegal: {rule}.")
+
+
+def _takes(name: str, counts: Sequence[int]) -> str:
+    wanted = "1 or more" if counts is ONE_OR_MORE else " or ".join(map(str, counts))
+    return f"{name} takes {wanted} parameters"
 
 
 def _words(op: Op) -> str:

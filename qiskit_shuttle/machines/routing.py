@@ -1,6 +1,6 @@
 """What a router answers, and how a machine names its methods."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -20,12 +20,13 @@ class Routing(NamedTuple):
         program: The native program that the commands carry out.
         wires: As in `Placement`. The commands name each ion by its wire.
         lines: The commands after `START`. An integer is the `DG` of that entry of `program.ops`.
+            They are read once, so a long stream can be made as it is needed.
         proven_bound: A cost that the router has proven no layout and no stream to beat.
     """
 
     program: Program
     wires: Sequence[int]
-    lines: Sequence[Line]
+    lines: Iterable[Line]
     proven_bound: float = 0
 
 

@@ -1,7 +1,10 @@
 """What our passes tell each other through Qiskit's property set, and read from it."""
 
+from array import array
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import partial
+from itertools import takewhile
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
@@ -91,9 +94,12 @@ def note_written_order(properties: PropertySet, dag: DAGCircuit, ops: list[Op]) 
     """
     if properties[_WRITTEN_ORDER] is None:
         qubit = input_qubits(properties, dag)
-        properties[_WRITTEN_ORDER] = [
-            (frozenset(qubit[wire] for wire in ops[run[0]].qubits), run) for run in find_runs(ops)
-        ]
+        # By pair, the indices of its gates, with a −1 after each run.
+        written: defaultdict[frozenset[int], array] = defaultdict(partial(array, "i"))
+        for run in find_runs(ops):
+            a, b = ops[run[0]].qubits
+            written[frozenset((qubit[a], qubit[b]))].extend([*run, -1])
+        properties[_WRITTEN_ORDER] = written
 
 
 def written_order_is_noted(properties: PropertySet) -> bool:
@@ -103,12 +109,10 @@ def written_order_is_noted(properties: PropertySet) -> bool:
 
 def in_written_order(properties: PropertySet, ops: list[Op]) -> list[Op]:
     """Sort operations, on the user's qubit numbers, back into the order that was noted."""
-    written: defaultdict[frozenset[int], list[list[int]]] = defaultdict(list)
-    for pair, run in reversed(properties[_WRITTEN_ORDER]):
-        written[pair].append(run)
+    written = {pair: iter(indices) for pair, indices in properties[_WRITTEN_ORDER].items()}
     ranks = [-1] * len(ops)
     for run in find_runs(ops):
-        if runs := written[frozenset(ops[run[0]].qubits)]:
-            for index, rank in zip(run, runs.pop(), strict=False):
-                ranks[index] = rank
+        noted = list(takewhile((-1).__ne__, written.get(frozenset(ops[run[0]].qubits), ())))
+        for index, rank in zip(run, noted, strict=False):
+            ranks[index] = rank
     return sort_by_rank(ops, ranks)

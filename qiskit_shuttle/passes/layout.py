@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass, Layout, Target
 
-from qiskit_shuttle.gates.reading import Flat
+from qiskit_shuttle.gates.op import Flat
 from qiskit_shuttle.gates.spelling import spell
 from qiskit_shuttle.passes.bookkeeping import CHOSEN_LAYOUT, Forgetful
 from qiskit_shuttle.passes.gate_order import may_reorder, without_pins

@@ -6,12 +6,14 @@ from qiskit.transpiler import Layout, PassManagerConfig, Target, TransformationP
 from qiskit.transpiler.passes import HighLevelSynthesis, UnitarySynthesis
 
 from qiskit_shuttle.checks import whole_number
+from qiskit_shuttle.collector import collector_paused
 from qiskit_shuttle.errors import ShuttleError
-from qiskit_shuttle.gates.reading import Flat, read_dag
+from qiskit_shuttle.gates.op import Flat
+from qiskit_shuttle.gates.reading import read_dag
 from qiskit_shuttle.gates.spelling import spell
 from qiskit_shuttle.gates.swaps import elide_swaps
 from qiskit_shuttle.gates.toffoli import synthesize_toffolis
-from qiskit_shuttle.gates.writing import GATE_CLASSES, write_ops
+from qiskit_shuttle.gates.writing import GATE_CLASSES, write_dag
 from qiskit_shuttle.limits import check_operations
 from qiskit_shuttle.passes.bookkeeping import is_applied, note_written_order, without_stream
 from qiskit_shuttle.passes.target import shuttle_target
@@ -41,6 +43,7 @@ class NativeGateDecomposition(TransformationPass):
         )
         self._level = whole_number("optimization_level", optimization_level, 0, 3)
 
+    @collector_paused()
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Return the native circuit."""
         return self._write(dag, self._spell(read_dag(dag, as_written=True)))
@@ -51,11 +54,9 @@ class NativeGateDecomposition(TransformationPass):
         return native
 
     def _write(self, dag: DAGCircuit, native: Flat) -> DAGCircuit:
-        result = dag.copy_empty_like()
-        result.metadata = without_stream(dag.metadata)
-        result.global_phase = native.phase
-        write_ops(result, native.ops)
-        return result
+        empty = dag.copy_empty_like()
+        empty.metadata = without_stream(dag.metadata)
+        return write_dag(empty, native)
 
 
 class Translation(NativeGateDecomposition):
@@ -75,6 +76,7 @@ class Translation(NativeGateDecomposition):
             ops = synthesize_toffolis(ops)
         return self._spell(Flat(ops, phase)), ends
 
+    @collector_paused()
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Return the native circuit, and record the swaps in the final layout as a router does."""
         if self.property_set["layout"] and not is_applied(dag, self.property_set, expected=True):

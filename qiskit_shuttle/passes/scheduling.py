@@ -4,10 +4,11 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Target, TransformationPass
 
 from qiskit_shuttle.checks import whole_number
-from qiskit_shuttle.gates.op import relabel
-from qiskit_shuttle.gates.reading import Flat, read_dag
-from qiskit_shuttle.gates.writing import write_ops
-from qiskit_shuttle.machines.routing import SEARCH
+from qiskit_shuttle.collector import collector_paused
+from qiskit_shuttle.gates.op import Flat, relabel
+from qiskit_shuttle.gates.reading import read_dag
+from qiskit_shuttle.gates.writing import write_dag
+from qiskit_shuttle.machines.routing import SEARCH, Routing
 from qiskit_shuttle.passes.bookkeeping import (
     CHOSEN_LAYOUT,
     CHOSEN_ROUTER,
@@ -25,9 +26,8 @@ from qiskit_shuttle.passes.methods import TRIVIAL, check_methods, named
 from qiskit_shuttle.passes.target import shuttle_target
 from qiskit_shuttle.result.contents import Contents
 from qiskit_shuttle.result.metadata import to_metadata
-from qiskit_shuttle.result.records import Stored
 from qiskit_shuttle.search.request import Placement, Request
-from qiskit_shuttle.stream.commands import METADATA_KEY, write_stream
+from qiskit_shuttle.stream.commands import METADATA_KEY
 
 
 class ShuttleScheduling(Forgetful, TransformationPass):
@@ -70,6 +70,7 @@ class ShuttleScheduling(Forgetful, TransformationPass):
         self._seed = None if seed is None else whole_number("seed", seed, 0)
         self._preferences = self._target.preferences.but(effort=effort, reorder=reorder)
 
+    @collector_paused()
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Return the circuit on its final wires, with its stream."""
         target, properties = self._target, self.property_set
@@ -80,20 +81,23 @@ class ShuttleScheduling(Forgetful, TransformationPass):
         dag = (widen if applied else embed)(dag, properties, target)
         # Routers see the user's numbering, so no layout that Qiskit chose before can sway them.
         qubits = input_qubits(properties, dag)
-        flat = self._read(dag, qubits)
-        request = make_request(target, flat, self._level, self._seed, self._preferences)
-        request.placement = self._place(request, layout, router) if layout else self._kept(qubits)
-        routing = target.driver.methods().routers[router].route(request)
-
-        ops = relabel(routing.program.ops, routing.wires)
-        commands = write_stream(routing.lines, ops)
-        contents = Contents(Stored(target.machine, commands, ops, lower_bound=routing.proven_bound))
-        result = move(dag.copy_empty_like(), properties, [routing.wires[q] for q in qubits])
-        result.global_phase = routing.program.phase
-        result.metadata = {**without_stream(dag.metadata), METADATA_KEY: to_metadata(contents)}
-        write_ops(result, ops)
+        program, wires, lines, bound = self._route(dag, qubits, layout, router)
+        ops, phase = relabel(program.ops, wires), program.phase
+        del program  # on a long circuit, it takes as much memory as the result will
+        stored = to_metadata(Contents.written(target.machine, lines, ops, bound))
+        del lines
+        empty = move(dag.copy_empty_like(), properties, [wires[qubit] for qubit in qubits])
+        empty.metadata = {**without_stream(dag.metadata), METADATA_KEY: stored}
         properties.pop("node_start_time", None)  # those times know nothing of the travel
-        return result
+        return write_dag(empty, Flat(ops, phase))
+
+    def _route(
+        self, dag: DAGCircuit, qubits: list[int], layout: str | None, router: str
+    ) -> Routing:
+        target, level, seed = self._target, self._level, self._seed
+        request = make_request(target, self._read(dag, qubits), level, seed, self._preferences)
+        request.placement = self._place(request, layout, router) if layout else self._kept(qubits)
+        return target.driver.methods().routers[router].route(request)
 
     def _methods(self) -> tuple[str | None, str]:
         """Return the layout method, which is None if the layout is to be kept, and the router."""

@@ -5,10 +5,11 @@ from collections.abc import Collection, Sequence
 from functools import cached_property
 from itertools import accumulate
 
+import numpy as np
+
 from qiskit_shuttle.gates.folding import fold
 from qiskit_shuttle.gates.lowering import ROTATION, quarter_turns
-from qiskit_shuttle.gates.op import NOT_GATES, SILENT, Op, find_runs
-from qiskit_shuttle.gates.reading import Flat
+from qiskit_shuttle.gates.op import NOT_GATES, SILENT, Flat, Op, find_runs
 from qiskit_shuttle.gates.spelling import spell
 from qiskit_shuttle.program.precedence import WINDOW, Event, Precedence, build_precedence
 
@@ -84,7 +85,7 @@ class Program:
                 ranks[index] = rank
         return Flat(sort_by_rank(self.ops, ranks, commuting=True), self.phase)
 
-    def _stretches(self) -> list[tuple[int, ...]]:
+    def _stretches(self) -> Sequence[tuple[int, ...]]:
         """For each block, a label on each ion. Blocks commute on an ion if their labels agree."""
         return [(block, block) for block in range(len(self.blocks))]
 
@@ -127,27 +128,29 @@ class CommutingProgram(Program):
     def _spelt(self, flat: Flat) -> Flat:
         return spell(flat, self._entanglers)
 
-    def _stretches(self) -> list[tuple[int, ...]]:
-        interruptions = [0] * self.num_qubits
-        seen = {}
+    def _stretches(self) -> Sequence[tuple[int, ...]]:
+        # For each two-qubit gate, the other operations that each of its ions has had before it.
+        interruptions, seen = [0] * self.num_qubits, np.zeros((len(self.ops), 2), dtype=np.int32)
         for index, op in enumerate(self.ops):
             if op.entangles:
-                seen[index] = {qubit: interruptions[qubit] for qubit in op.qubits}
+                seen[index] = interruptions[min(op.qubits)], interruptions[max(op.qubits)]
             else:
                 for qubit in op.qubits:
                     interruptions[qubit] += 1
+        firsts, lasts = (seen[[gates[k] for gates in self.blocks]] for k in (0, -1))
+        has_pulse = (firsts != lasts).ravel().tolist()
+        counts = firsts.ravel().tolist()
         # Each ion's stretch: its label, the interruptions before it, and its length so far.
         stretch = [(-1, -1, 0)] * self.num_qubits
         labels = []
-        for block, gates in enumerate(self.blocks):
-            for qubit, before in seen[gates[0]].items():
+        for block, (a, b) in enumerate(self.pairs):
+            for end, qubit in enumerate(sorted((a, b)), 2 * block):
                 label, since, length = stretch[qubit]
-                alone = before != seen[gates[-1]][qubit]  # it has a pulse inside it
                 # Long stretches are cut here, so that both directions allow the same orders.
-                if alone or before != since or length == WINDOW:
+                if has_pulse[end] or counts[end] != since or length == WINDOW:
                     label, length = block, 0
-                stretch[qubit] = (label, before, length + 1)
-            labels.append(tuple(stretch[qubit][0] for qubit in self.pairs[block]))
+                stretch[qubit] = (label, counts[end], length + 1)
+            labels.append((stretch[a][0], stretch[b][0]))
         return labels
 
 
@@ -161,12 +164,14 @@ def sort_by_rank(ops: list[Op], ranks: list[int], *, commuting: bool = False) ->
     for op, rank in zip(ops, ranks, strict=True):
         wires = op.wires
         if rank < 0 or not commuting:
-            rank = max(rank, *[reached[wire] for wire in wires])
+            for wire in wires:
+                if reached[wire] > rank:
+                    rank = reached[wire]
         for wire in wires:
             if rank > reached[wire]:
                 reached[wire] = rank
         keys.append(rank)
-    return [ops[index] for index in sorted(range(len(ops)), key=keys.__getitem__)]
+    return [ops[index] for index in np.argsort(keys, kind="stable").tolist()]
 
 
 def _needs_a_laser(op: Op) -> bool:

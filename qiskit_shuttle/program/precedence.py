@@ -1,5 +1,6 @@
 """What each block waits for, in arrays that a compiled search can read."""
 
+from array import array
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -82,15 +83,14 @@ def build_precedence(events: Sequence[Event], num_qubits: int) -> Precedence:
     stretch: list[tuple[int | None, int, int, int]] = [(None, 0, 0, -1)] * num_qubits
     fenced: dict[int, _Fence] = {}  # wires whose latest event is a fence
     used: list[_Fence] = []
-    rows: list[list[int]] = []
+    rows = array("i")
     layers: list[int] = []
     for wires, labels in events:
         if labels is None:
             fence = _join(wires, fenced, queues, depth)
             fenced.update(dict.fromkeys(wires, fence))
             continue
-        row: list[int] = []
-        layer = 0
+        block, layer = len(layers), 0
         for ion, label in zip(wires, labels, strict=True):
             slot = len(queues[ion])
             if ion in fenced:
@@ -102,12 +102,11 @@ def build_precedence(events: Sequence[Event], num_qubits: int) -> Precedence:
             elif label != stretch[ion][0]:
                 stretch[ion] = (label, slot, depth[ion], -1)
             _, first_slot, first_layer, number = stretch[ion]
-            row += (ion, slot, first_slot, number)
+            rows.extend((ion, slot, first_slot, number))
             layer = max(layer, first_layer)
-            queues[ion].append(len(rows))
+            queues[ion].append(block)
         for ion in wires:
             depth[ion] = max(depth[ion], layer + 1)
-        rows.append(row)
         layers.append(layer)
     table = np.array(rows, dtype=np.int32).reshape(-1, 2, 4)
     pairs, slots, after, fences = (np.ascontiguousarray(table[:, :, k]) for k in range(4))

@@ -23,7 +23,7 @@ from qiskit_shuttle.result.records import (
     write_head,
     write_operations,
 )
-from qiskit_shuttle.stream.commands import check_format, command
+from qiskit_shuttle.stream.commands import check_format, text_of
 from qiskit_shuttle.stream.metrics import Metrics
 from qiskit_shuttle.textfile import StrPath, decode, naming
 
@@ -143,7 +143,7 @@ def _line(entry: Mapping[str, Any]) -> str:
     """Return the table's line for one of the "commands"."""
     index, name, parameters = entry.get("index"), entry.get("command"), entry.get("parameters")
     if type(index) is int and isinstance(name, str) and isinstance(parameters, list):
-        line = f"{index} {command(name, *parameters)}"
+        line = f"{index} {text_of(name, tuple(parameters))}"
         if line.isprintable():
             return line + "\n"
     raise damaged(f'a command needs its "index", "command" and "parameters", unlike {entry!r:.100}')

@@ -6,6 +6,7 @@ from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
+from qiskit_shuttle.collector import collector_paused
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.reading import read_circuit
 from qiskit_shuttle.gates.spelling import is_native
@@ -27,6 +28,7 @@ def to_metadata(contents: Contents) -> dict[str, Any]:
     }
 
 
+@collector_paused()
 def from_circuit(circuit: QuantumCircuit) -> Stored:
     """Return what a transpiled circuit holds, or refuse one whose stream is missing or stale."""
     if not isinstance(circuit, QuantumCircuit):

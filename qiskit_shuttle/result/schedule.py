@@ -91,7 +91,7 @@ class Schedule:
         Raises:
             ShuttleError: Naming the first bad command, and the rule that it breaks.
         """
-        self._contents.trace  # noqa: B018 - a trace exists only for a legal stream
+        self._contents.totals()
 
     def to_text(self) -> str:
         """Return the command table: a line for each command."""

@@ -19,25 +19,23 @@ _OPTIONS = {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True}
 
 
 def entry(function: Callable[..., Any]) -> Any:
-    """Compile a function that Python calls."""
-    return interpreted(function) if config.DISABLE_JIT else _compiled(function)
+    """Compile a function that Python calls. It is kept on disk, with all that it calls."""
+    if config.DISABLE_JIT:
+        return interpreted(function)
+    dispatcher = njit(**_OPTIONS)(function)
+    dispatcher._cache = cache_for(function)  # noqa: SLF001 - numba has no public way in
+    return dispatcher
 
 
 def inner(function: Callable[..., Any]) -> Any:
     """Compile a function that only compiled code calls."""
-    return function if config.DISABLE_JIT else _compiled(function, no_cpython_wrapper=True)
+    return njit(**_OPTIONS, no_cpython_wrapper=True)(function)
 
 
 def record(wide: str, narrow: str = "") -> np.dtype:
     """Return the type of a record with these integers of 64 bits, and these of 32."""
     fields = [(name, np.int64) for name in wide.split()]
     return np.dtype([*fields, *((name, np.int32) for name in narrow.split())], align=True)
-
-
-def _compiled(function: Callable[..., Any], **options: bool) -> Any:
-    dispatcher = njit(**_OPTIONS, **options)(function)
-    dispatcher._cache = cache_for(function)  # noqa: SLF001 - numba has no public way in
-    return dispatcher
 
 
 class _CompilerWatch(event.Listener):
@@ -52,22 +50,16 @@ class _CompilerWatch(event.Listener):
 
 event.register("numba:compiler_lock", _CompilerWatch())
 
-if config.DISABLE_JIT:
-
-    def _unsigned(number: int) -> int:
-        return int(number) % 2**64
-
-    _signed = wrapped
-else:
-    _unsigned, _signed = np.uint64, np.int64  # type: ignore[assignment]
+# Compiled code wraps around at 64 bits by itself.
+_unsigned: Any = (lambda number: int(number) % 2**64) if config.DISABLE_JIT else np.uint64
+_signed: Any = wrapped if config.DISABLE_JIT else np.int64
 
 
-@inner
+@entry
 def mix(a: int, b: int) -> int:
     """Hash two numbers. A state's key is made of such hashes, so that a step can update it."""
     x = _unsigned(a) * _unsigned(0x9E3779B97F4A7C15) + _unsigned(b) * _unsigned(0xD1B54A32D192ED03)
-    x = _unsigned(x)
-    x = _unsigned((x ^ (x >> _unsigned(31))) * _unsigned(0xBF58476D1CE4E5B9))
+    x = _unsigned((_unsigned(x) ^ (_unsigned(x) >> _unsigned(31))) * _unsigned(0xBF58476D1CE4E5B9))
     return _signed(x ^ (x >> _unsigned(29)))
 
 

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from qiskit.circuit import QuantumCircuit, Qubit
-from qiskit.converters import circuit_to_dag, dag_to_circuit
 
 from qiskit_shuttle.gates.op import ELSE, END_IF, IF, Op
 from qiskit_shuttle.gates.writing import write_ops
@@ -38,16 +37,15 @@ def as_played(performance: Performance, noise: Noise | None) -> QuantumCircuit:
     played, width = _packed(played, {ion for pulse in pulses for ion in pulse.ions})
     if noise:
         played = noise.without_overwritten(played)
-    empty = QuantumCircuit(
+    result = QuantumCircuit(
         [Qubit() for _ in range(width)],
         circuit.clbits,
         *circuit.cregs,
         name=circuit.name,
         metadata=without_stream(circuit.metadata),
     )
-    dag = circuit_to_dag(empty)
-    write_ops(dag, played)
-    return dag_to_circuit(dag, copy_operations=False)
+    write_ops(result, played)
+    return result
 
 
 def _units(ops: Sequence[Op]) -> Iterator[list[int]]:

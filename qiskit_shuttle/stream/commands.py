@@ -2,37 +2,51 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cache
+from itertools import chain, islice, starmap
 from typing import Any
 
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import FENCES, Op
-from qiskit_shuttle.limits import check_stream
 
 METADATA_KEY = "shuttle"
 FORMAT = 1
 _STORED_KEYS = frozenset({"format", "machine", "commands", "metrics", "fingerprint"})
 
-# A command without its index, or the index of an operation, which stands for that operation's DG.
-Line = str | int
+# A command's name and its parameters.
+Command = tuple[str, tuple[Any, ...]]
+# A command, or the index of an operation, which stands for that operation's DG.
+Line = Command | int
+
+# A stream is worked on so many commands at a time, so that a long one is never held as objects.
+_PAGE = 20_000
 
 
-def command(name: str, *params: object) -> str:
-    """Return a command without its index."""
-    return " ".join(map(str, (name, len(params), *params)))
+def command(name: str, *params: object) -> Command:
+    """Return a command."""
+    return name, params
 
 
-def write_stream(lines: Sequence[Line], ops: Sequence[Op]) -> str:
-    """Number the lines, with `START` before them."""
-    check_stream(len(lines), sum(len(line) for line in lines if isinstance(line, str)))
-    gates: dict[tuple[str, tuple[int, ...]], str] = {}
-    numbered = ["0 START 0\n"]
-    for index, line in enumerate(lines, start=1):
-        if isinstance(line, int):
-            key = ops[line][:2]
-            line = gates.get(key) or gates.setdefault(key, command("DG", key[0], *key[1]))
-        numbered.append(f"{index} {line}\n")
-    return "".join(numbered)
+def text_of(name: str, params: tuple[Any, ...]) -> str:
+    """Return a command's line, without its index."""
+    return f"{name} {len(params)}" + " %s" * len(params) % params
+
+
+def pages_of(lines: Iterable[Line], ops: Sequence[Op]) -> Iterator[list[Command]]:
+    """Yield `START` and the commands that the lines stand for, some at a time."""
+    remaining = chain([command("START")], lines)
+    while page := list(islice(remaining, _PAGE)):
+        yield [
+            ("DG", (ops[line].name, *ops[line].qubits)) if isinstance(line, int) else line
+            for line in page
+        ]
+
+
+def numbered(commands: Iterable[Command], first: int) -> str:
+    """Return the text of some commands, of which the first has this index."""
+    lines = enumerate(starmap(cache(text_of), commands), first)
+    return "".join([f"{index} {line}\n" for index, line in lines])
 
 
 def stored_stream(metadata: object) -> Mapping[str, Any] | None:
@@ -71,8 +85,10 @@ def fingerprint(ops: Sequence[Op]) -> str:
         wires = op.wires
         key = (op.name, wires)
         if key not in labels:
-            labels[key] = command(op.name, *(sorted(wires) if op.name in FENCES else wires))
+            labels[key] = text_of(op.name, tuple(sorted(wires)) if op.name in FENCES else wires)
         for wire in wires:
             on_wire[wire].append(labels[key])
-    text = "\n".join(f"{wire}:{','.join(on_wire[wire])}" for wire in sorted(on_wire))
-    return hashlib.sha256(text.encode()).hexdigest()[:32]
+    digest = hashlib.sha256()
+    for number, wire in enumerate(sorted(on_wire)):
+        digest.update(b"\n" * bool(number) + f"{wire}:{','.join(on_wire[wire])}".encode())
+    return digest.hexdigest()[:32]

@@ -1,13 +1,14 @@
 """The figures by which a schedule is judged."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import prod
+from itertools import starmap
+from math import fsum, prod
+from operator import add, itemgetter
 
 from qiskit_shuttle.gates.op import NOT_GATES, Op, pair_runs
 from qiskit_shuttle.physics.errors import dephasing_error
-from qiskit_shuttle.stream.trace import Pulse, Trace
+from qiskit_shuttle.stream.trace import CAUSES, Pulse, Totals, Trace
 
 
 @dataclass(frozen=True)
@@ -48,10 +49,15 @@ def pulse_success(pulse: Pulse, dephasing_rate: float) -> float:
     return (1 - pulse.error) * (1 - pulse.heating) * waiting
 
 
-def measure(trace: Trace, ops: Sequence[Op], lower_bound: float, dephasing_rate: float) -> Metrics:
-    """Sum up the replay of a stream for these operations."""
-    gates = heating = waiting = readout = 1.0
-    for _, op, _, error, heat, waits in trace.pulses:
+def add_up(totals: Totals, page: Trace, ops: Sequence[Op], dephasing_rate: float) -> None:
+    """Add some commands, with their times and their pulses, to the totals of a stream."""
+    totals.counts.update(map(itemgetter(0), page.commands))
+    totals.duration = max(totals.duration, max(starmap(add, page.times), default=0.0))
+    spent = totals.seconds
+    for (name, _), (_, seconds) in zip(page.commands, page.times, strict=True):
+        spent[name] += seconds
+    gates, heating, waiting, readout = totals.survivals.values()
+    for _, op, _, error, heat, waits in page.pulses:
         if op >= 0 and ops[op].name in NOT_GATES:
             readout *= 1 - error
         else:
@@ -60,21 +66,22 @@ def measure(trace: Trace, ops: Sequence[Op], lower_bound: float, dephasing_rate:
         for seconds in waits:
             if seconds:
                 waiting *= 1 - dephasing_error(dephasing_rate, seconds)
-    breakdown = {"gates": gates, "heating": heating, "waiting": waiting, "readout": readout}
-    names = [name for name, _ in trace.commands]
+    totals.survivals = dict(zip(CAUSES, (gates, heating, waiting, readout), strict=True))
+
+
+def measure(totals: Totals, ops: Sequence[Op], lower_bound: float) -> Metrics:
+    """Return the metrics of a stream for these operations."""
     blocks = len(pair_runs(ops))
     return Metrics(
-        cost=trace.cost,
+        cost=totals.cost,
         lower_bound=lower_bound,
-        optimal=trace.cost <= lower_bound,
+        optimal=totals.cost <= lower_bound,
         blocks=blocks,
-        circuit_fit=trace.cost / blocks if blocks else 0.0,
-        duration=max(map(sum, trace.times)),
-        transport_time=sum(
-            time[1] for name, time in zip(names, trace.times, strict=True) if name != "DG"
-        ),
-        success_probability=prod(breakdown.values()),
-        success_breakdown=breakdown,
-        counts=dict(Counter(names)),
-        tallies=dict(trace.tallies),
+        circuit_fit=totals.cost / blocks if blocks else 0.0,
+        duration=totals.duration,
+        transport_time=fsum(seconds for name, seconds in totals.seconds.items() if name != "DG"),
+        success_probability=prod(totals.survivals.values()),
+        success_breakdown=dict(totals.survivals),
+        counts=dict(totals.counts),
+        tallies=dict(totals.tallies),
     )

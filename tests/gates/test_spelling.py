@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import get_standard_gate_name_mapping
-from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.quantum_info import Operator
 
 from qiskit_shuttle.gates.reading import read_circuit
@@ -18,9 +17,8 @@ every_gate_set = pytest.mark.parametrize("entanglers", GATE_SETS, ids="+".join)
 
 
 def matrix(ops, phase, size):
-    dag = circuit_to_dag(QuantumCircuit(size, global_phase=phase))
-    write_ops(dag, ops)
-    return Operator(dag_to_circuit(dag)).data
+    write_ops(circuit := QuantumCircuit(size, global_phase=phase), ops)
+    return Operator(circuit).data
 
 
 def most_pulses_in_a_row(ops):

@@ -5,8 +5,8 @@ from qiskit.quantum_info import Operator
 
 from benchmarks.circuits import toffoli_ladder
 from qiskit_shuttle import Schedule, SegmentedTrapBackend
-from qiskit_shuttle.gates.op import pair_runs
-from qiskit_shuttle.gates.reading import Flat, read_circuit
+from qiskit_shuttle.gates.op import Flat, pair_runs
+from qiskit_shuttle.gates.reading import read_circuit
 from qiskit_shuttle.gates.spelling import spell
 from qiskit_shuttle.gates.toffoli import synthesize_toffolis
 from tests.gates.test_spelling import matrix

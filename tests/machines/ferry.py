@@ -49,14 +49,11 @@ class FerryDriver(Driver):
     def methods(self):
         return Methods({}, {SEARCH: Router(route, "trivial")}, [("trivial", SEARCH)])
 
-    def replay(self, commands, ops, *, track=False):
-        return FerryReplay(self.machine, ops, track).run(commands)
+    def rules(self, ops, detail):
+        return FerryReplay(self.machine, ops, detail)
 
     def lower_bound(self, ops):
         return len({ion for op in ops if op.name not in SILENT for ion in op.qubits})
-
-    def best_entangler(self):
-        return GATE
 
     def scene(self):
         return Scene(
@@ -73,8 +70,8 @@ class FerryBackend(ShuttleBackend):
 class FerryReplay(Replay):
     parameter_counts: ClassVar = {"AIC": (1,), "IN": (1,), "OUT": (1,)}
 
-    def __init__(self, machine, ops, track):
-        super().__init__(machine, ops, track)
+    def __init__(self, machine, ops, detail):
+        super().__init__(machine, ops, detail)
         self.zone, self.clock = set(), 0.0
 
     def on_aic(self, ion):
@@ -86,7 +83,7 @@ class FerryReplay(Replay):
         if ion in self.zone or len(self.zone) == 2:
             raise Violation("the zone holds two different ions at most")
         self.zone.add(ion)
-        self.charge(self.trace.cost + 1)
+        self.charge(self.totals.cost + 1)
         return self.move(ion, -1, self.machine.trip_time)
 
     def on_out(self, ion):

@@ -194,9 +194,7 @@ def test_the_search_heads_the_comparison_and_is_the_bare_call(backend):
 @every_kind
 def test_the_track_places_every_ion_within_the_scene(backend):
     schedule = Schedule.from_circuit(transpile(qft(5), backend))
-    trace = driver_of(backend.machine).replay(
-        schedule.to_text(), contents_of(schedule).ops, track=True
-    )
+    trace = contents_of(schedule).tracked()
     shapes = driver_of(backend.machine).scene().shapes
     assert len({position.ion for position in trace.track}) == 5
     for _, _, x, y in trace.track:

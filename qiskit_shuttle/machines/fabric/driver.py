@@ -11,11 +11,12 @@ from qiskit_shuttle.machines.fabric.machine import Fabric
 from qiskit_shuttle.machines.fabric.replay import FabricReplay
 from qiskit_shuttle.machines.fabric.scene import scene_of
 from qiskit_shuttle.machines.fabric.search.candidates import search
+from qiskit_shuttle.machines.replay import Replay
 from qiskit_shuttle.machines.routing import SEARCH, Methods, Router
 from qiskit_shuttle.search.request import Placement, Request
 from qiskit_shuttle.search.stock import STOCK_ROUTERS
 from qiskit_shuttle.stream.scene import Scene
-from qiskit_shuttle.stream.trace import Trace
+from qiskit_shuttle.stream.trace import Detail
 
 _NO_NEIGHBOURS = (
     "Qiskit's methods swap qubits between fixed neighbours, but here an ion travels to any trap "
@@ -46,9 +47,9 @@ class FabricDriver(Driver[Fabric]):
         compared = [(SEARCH, SEARCH), *((name, "qspr") for name in reversed(placers))]
         return Methods(placers, routers, compared, dict.fromkeys(STOCK_ROUTERS, _NO_NEIGHBOURS))
 
-    def replay(self, commands: str, ops: Sequence[Op], *, track: bool = False) -> Trace:
-        """Follow a stream by the fabric's rules, and raise `ShuttleError` where it breaks one."""
-        return FabricReplay(self.machine, ops, track).run(commands)
+    def rules(self, ops: Sequence[Op], detail: Detail) -> Replay:
+        """Return a replay that is to follow a stream for these operations."""
+        return FabricReplay(self.machine, ops, detail)
 
     def lower_bound(self, ops: Sequence[Op]) -> float:
         """Return a cost that these operations cannot do without."""

@@ -1,9 +1,16 @@
 """The emitter: from any router's plan to commands."""
 
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache, partial
+from itertools import chain
+from math import inf
+from operator import itemgetter
+
+import numpy as np
 
 from qiskit_shuttle.machines.fabric.geometry.delays import microseconds
+from qiskit_shuttle.machines.fabric.geometry.grid import TRAP
 from qiskit_shuttle.machines.fabric.geometry.network import Network
 from qiskit_shuttle.machines.fabric.plan.tasks import Tasks
 from qiskit_shuttle.machines.fabric.plan.trips import Plan, placement_of
@@ -12,8 +19,8 @@ from qiskit_shuttle.program import Program
 from qiskit_shuttle.search.request import Placement
 from qiskit_shuttle.stream.commands import Line, command
 
-# Within an instant ions travel first, so that a gate finds its trap as it needs it.
-_TRAVEL, _GATE = 0, 1
+# The steps and tasks that are put in order at once. More only takes memory.
+_WINDOW = 20_000
 
 
 def emit(
@@ -21,36 +28,64 @@ def emit(
 ) -> Routing:
     """Write out a plan, on the wires of a layout if one is to be kept."""
     wires = (kept or placement_of(plan.loaded, program.num_qubits)).wires
-    timed: list[tuple[int, int, Line]] = [
-        (time, _GATE, op)
-        for time, op, ions in zip(plan.starts, tasks.labels, tasks.ions, strict=True)
-        if ions
-    ]
-    for ion, crossings in plan.trips:
-        timed += _travel(network, wires[ion], crossings)
-    timed.sort(key=lambda entry: entry[:2])
     loads = sorted((wires[ion], *network.grid.traps[trap]) for ion, trap in plan.loaded.items())
-    lines: list[Line] = [command("AIC", *load) for load in loads]
+    gates = np.array([[*plan.starts], tasks.labels], np.int64)[:, list(map(bool, tasks.ions))]
+    timed = _in_order(network, wires, plan.steps, *gates)
+    return Routing(
+        program, wires, chain([command("AIC", *load) for load in loads], _clocked(timed))
+    )
+
+
+def _clocked(timed: Iterable[tuple[int, int, Line]]) -> Iterator[Line]:
     now = None
     for time, _, line in timed:
         if time != now:
-            lines.append(command("AT", microseconds(now := time)))
-        lines.append(line)
-    return Routing(program, wires, lines)
+            yield "AT", (microseconds(now := time),)
+        yield line
 
 
-def _travel(
-    network: Network, wire: int, crossings: Sequence[tuple[int, int]]
+def _in_order(
+    network: Network, wires: Sequence[int], steps: np.ndarray, starts: np.ndarray, ops: np.ndarray
 ) -> Iterator[tuple[int, int, Line]]:
-    """Yield a trip's commands. An ion that must wait does so at its way out, already turned."""
-    turn = command("TURN", wire)
-    for (inwards, time), (outwards, _) in pairwise(crossings):
-        cell = network.steps[inwards][1]
-        for turns, following in network.walk(inwards, outwards):
-            yield time, _TRAVEL, command("MOVE", wire, *cell)
-            time, cell = time + network.move, following
-            if turns:
-                yield time, _TRAVEL, turn
-                time += network.turn
-    last, time = crossings[-1]
-    yield time, _TRAVEL, command("MOVE", wire, *network.steps[last][1])
+    """Yield each command with its time, and the number of its step or gate.
+
+    Within an instant ions travel first, so that a gate finds its trap as it needs it.
+    """
+    times, travel = np.concatenate([steps["time"], starts]), cache(partial(_travel, network))
+    order = np.argsort(times, kind="stable")
+    due: list[tuple[int, int, Line]] = []
+    for first in range(0, len(order), _WINDOW):
+        numbers = order[first : first + _WINDOW]
+        moving, gates = numbers[numbers < len(steps)], numbers[numbers >= len(steps)]
+        onwards = steps["crossing"].take(moving + 1, mode="wrap").tolist()
+        for number, (ion, inwards, time), outwards in zip(
+            moving.tolist(), steps[moving].tolist(), onwards, strict=True
+        ):
+            wire = (wires[ion],)
+            for later, name, cell in travel(inwards, outwards):
+                due.append((time + later, number, (name, wire + cell)))
+        labels = ops[gates - len(steps)].tolist()
+        due += zip(times[gates].tolist(), gates.tolist(), labels, strict=True)
+        due.sort(key=itemgetter(0, 1))
+        horizon = times[order[first + _WINDOW]] if first + _WINDOW < len(order) else inf
+        settled = bisect_left(due, horizon, key=itemgetter(0))
+        yield from due[:settled]
+        del due[:settled]
+
+
+def _travel(network: Network, inwards: int, outwards: int) -> list[tuple[int, str, tuple]]:
+    """Return the commands from a crossing up to the next, each with its ticks since the first.
+
+    An ion that must wait does so at its way out, already turned.
+    """
+    cell, time = network.steps[inwards][1], 0
+    if network.grid.kinds[cell] == TRAP:
+        return [(0, "MOVE", cell)]
+    found: list[tuple[int, str, tuple]] = []
+    for turns, following in network.walk(inwards, outwards):
+        found.append((time, "MOVE", cell))
+        time, cell = time + network.move, following
+        if turns:
+            found.append((time, "TURN", ()))
+            time += network.turn
+    return found

@@ -4,9 +4,8 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NoReturn
+from typing import ClassVar
 
-from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.machines.fabric.geometry.delays import (
     TICKS_PER_MICROSECOND,
@@ -15,10 +14,10 @@ from qiskit_shuttle.machines.fabric.geometry.delays import (
 )
 from qiskit_shuttle.machines.fabric.geometry.grid import TRAP, Cell
 from qiskit_shuttle.machines.fabric.machine import Fabric, capacities_of, cells_of, delays_of
-from qiskit_shuttle.machines.replay import Replay, Timing, Violation
+from qiskit_shuttle.machines.replay import ParameterCounts, Replay, Timing, Violation, illegal
 from qiskit_shuttle.physics.errors import chain_errors
-from qiskit_shuttle.stream.commands import command
-from qiskit_shuttle.stream.trace import Trace
+from qiskit_shuttle.stream.commands import Command, text_of
+from qiskit_shuttle.stream.trace import Detail, Trace
 
 _TIME = re.compile(r"[0-9]{1,12}(\.[0-9]{1,3}0*)?")
 # The heading of an ion that has just left a trap, which no step matches.
@@ -41,15 +40,15 @@ class _Ion:
 class FabricReplay(Replay[Fabric]):
     """Follows each ion. Capacities are checked once all commands of an instant are applied."""
 
-    parameter_counts: ClassVar[dict[str, tuple[int, ...] | None]] = {
+    parameter_counts: ClassVar[ParameterCounts] = {
         "AIC": (3,),
         "AT": (1,),
         "MOVE": (3,),
         "TURN": (1,),
     }
 
-    def __init__(self, machine: Fabric, ops: Sequence[Op], track: bool) -> None:
-        super().__init__(machine, ops, track)
+    def __init__(self, machine: Fabric, ops: Sequence[Op], detail: Detail) -> None:
+        super().__init__(machine, ops, detail)
         self.grid, self.delays = cells_of(machine), delays_of(machine)
         self.capacities = capacities_of(machine)
         self.ions: dict[int, _Ion] = {}
@@ -57,12 +56,12 @@ class FabricReplay(Replay[Fabric]):
         self.gate_until: dict[int, int] = {}
         self.now = self.latency = 0
         # In this instant: the last command to overfill each region, and the gates with strangers.
-        self.overfilled: dict[int, int] = {}
-        self.shared_gates: list[tuple[int, int, tuple[int, ...]]] = []
+        self.overfilled: dict[int, tuple[int, Command]] = {}
+        self.shared_gates: list[tuple[int, Command, int, tuple[int, ...]]] = []
 
-    def run(self, text: str) -> Trace:
-        """Replay a whole stream, or raise `ShuttleError` at its first bad command."""
-        trace = super().run(text)
+    def finish(self) -> Trace:
+        """Check that the stream may end here, and return its trace."""
+        trace = super().finish()
         self._end_instant()
         return trace
 
@@ -92,7 +91,7 @@ class FabricReplay(Replay[Fabric]):
         now = round(time * TICKS_PER_MICROSECOND)
         if now < self.now:
             raise Violation(f"time never falls, and it is {microseconds(self.now)} µs already")
-        if now > self.now:
+        if now > self.now and (self.overfilled or self.shared_gates):
             self._end_instant()
         self.now = now
         return self._timing(0)
@@ -137,7 +136,7 @@ class FabricReplay(Replay[Fabric]):
         trap = self.grid.region_of[states[0].cell]
         self.gate_until[trap] = self.now + length
         if len(self.held[trap]) > len(ions):
-            self.shared_gates.append((self.index, trap, ions))
+            self.shared_gates.append((self.index, self.command, trap, ions))
         timing, machine, errors = self._timing(length), self.machine, None
         if len(ions) == 2:
             quanta = (states[0].quanta + states[1].quanta) / 2
@@ -147,7 +146,8 @@ class FabricReplay(Replay[Fabric]):
 
     def _occupy(self, ion: int, length: int) -> _Ion:
         """Keep an ion busy from now on."""
-        self.require_loaded(ion)
+        if ion not in self.ions:
+            self.require_loaded(ion)
         state = self.ions[ion]
         if state.busy_until > self.now:
             raise Violation(f"ion {ion} is busy until {microseconds(state.busy_until)} µs")
@@ -165,28 +165,22 @@ class FabricReplay(Replay[Fabric]):
             self.show(ion, state.cell[1] + state.side, state.cell[0])
         held.add(ion)
         if len(held) > self.capacities[region]:
-            self.overfilled[region] = self.index
+            self.overfilled[region] = self.index, self.command
 
     def _end_instant(self) -> None:
-        for region, index in self.overfilled.items():
+        for region, (index, culprit) in self.overfilled.items():
             if len(self.held[region]) > self.capacities[region]:
-                self._blame(index, self._too_many(region))
-        for index, trap, ions in self.shared_gates:
+                raise illegal(index, f"{index} {text_of(*culprit)}", self._too_many(region))
+        for index, culprit, trap, ions in self.shared_gates:
             if others := self.held[trap].difference(ions):
-                self._blame(index, f"it needs the trap to itself, but ion {min(others)} is there")
+                rule = f"it needs the trap to itself, but ion {min(others)} is there"
+                raise illegal(index, f"{index} {text_of(*culprit)}", rule)
         self.overfilled.clear()
         self.shared_gates.clear()
 
     def _too_many(self, region: int) -> str:
         most, held = self.capacities[region], len(self.held[region])
         return f"{self.grid.regions[region]} would hold {held} ions, and has room for {most}"
-
-    def _blame(self, index: int, rule: str) -> NoReturn:
-        """Refuse an earlier command of this instant."""
-        name, params = self.trace.commands[index]
-        raise ShuttleError(
-            f"Command {index} ('{index} {command(name, *params)}') is illegal: {rule}."
-        )
 
     def _timing(self, length: int) -> Timing:
         if self.now + length > self.latency:

@@ -18,10 +18,11 @@ from qiskit_shuttle.machines.multitrap.plan import chains_of
 from qiskit_shuttle.machines.multitrap.replay import MultiTrapReplay
 from qiskit_shuttle.machines.multitrap.scene import scene_of
 from qiskit_shuttle.machines.multitrap.search.candidates import search
+from qiskit_shuttle.machines.replay import Replay
 from qiskit_shuttle.machines.routing import SEARCH, Methods, Router, Routing, stock_routers
 from qiskit_shuttle.search.request import Request
 from qiskit_shuttle.stream.scene import Scene
-from qiskit_shuttle.stream.trace import Trace
+from qiskit_shuttle.stream.trace import Detail
 
 
 class MultiTrapDriver(Driver[MultiTrap]):
@@ -45,9 +46,9 @@ class MultiTrapDriver(Driver[MultiTrap]):
         compared = [(SEARCH, SEARCH), ("trap_penalized", SEARCH), *published, ("sabre", "sabre")]
         return Methods({**mappers, "sabre": partial(sabre_placement, network)}, routers, compared)
 
-    def replay(self, commands: str, ops: Sequence[Op], *, track: bool = False) -> Trace:
-        """Follow a stream by the machine's rules, and raise `ShuttleError` where it breaks one."""
-        return MultiTrapReplay(self.machine, ops, track).run(commands)
+    def rules(self, ops: Sequence[Op], detail: Detail) -> Replay:
+        """Return a replay that is to follow a stream for these operations."""
+        return MultiTrapReplay(self.machine, ops, detail)
 
     def lower_bound(self, ops: Sequence[Op]) -> int:
         """Return a number of hops that these operations cannot do without."""

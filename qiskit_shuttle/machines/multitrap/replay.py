@@ -7,22 +7,23 @@ from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.machines.multitrap.geometry import links_of
 from qiskit_shuttle.machines.multitrap.machine import MultiTrap
 from qiskit_shuttle.machines.multitrap.scene import ion_x
-from qiskit_shuttle.machines.replay import INSTANT_START, Replay, Timing, Violation
+from qiskit_shuttle.machines.replay import INSTANT_START, ParameterCounts, Replay, Timing, Violation
 from qiskit_shuttle.physics.errors import chain_errors
 from qiskit_shuttle.physics.times import GATES_PER_SWAP, gate_time, one_ion_time
+from qiskit_shuttle.stream.trace import Detail
 
 
 class MultiTrapReplay(Replay[MultiTrap]):
     """Follows the chains. Each trap does one thing at a time, and a hop takes both of its traps."""
 
-    parameter_counts: ClassVar[dict[str, tuple[int, ...] | None]] = {
+    parameter_counts: ClassVar[ParameterCounts] = {
         "AIC": (2,),
         "SWAP": (2,),
         "HOP": (3,),
     }
 
-    def __init__(self, machine: MultiTrap, ops: Sequence[Op], track: bool) -> None:
-        super().__init__(machine, ops, track)
+    def __init__(self, machine: MultiTrap, ops: Sequence[Op], detail: Detail) -> None:
+        super().__init__(machine, ops, detail)
         self.links = set(links_of(machine.topology, machine.traps))
         self.chains: list[list[int]] = [[] for _ in range(machine.traps)]
         self.trap_of: dict[int, int] = {}
@@ -76,7 +77,7 @@ class MultiTrapReplay(Replay[MultiTrap]):
         self.trap_of[ion] = goal
         self._show_chain(source)
         self._show_chain(goal)
-        self.charge(self.trace.cost + 1)
+        self.charge(self.totals.cost + 1)
         seconds = machine.split_time + machine.move_time + machine.merge_time
         return self._occupy([source, goal], seconds)
 

@@ -5,6 +5,7 @@ from functools import partial
 
 from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.machines.driver import Driver
+from qiskit_shuttle.machines.replay import Replay
 from qiskit_shuttle.machines.routing import SEARCH, Methods, Router, Routing, stock_routers
 from qiskit_shuttle.machines.segmented.baselines import layouts
 from qiskit_shuttle.machines.segmented.baselines.published import shuttling_sequence
@@ -14,14 +15,14 @@ from qiskit_shuttle.machines.segmented.emit.emitter import emit
 from qiskit_shuttle.machines.segmented.machine import SegmentedTrap, rotation_span
 from qiskit_shuttle.machines.segmented.plan import Plan
 from qiskit_shuttle.machines.segmented.replay.rules import (
-    replay,
+    replay_of,
 )
 from qiskit_shuttle.machines.segmented.scene import scene_of
 from qiskit_shuttle.machines.segmented.search.candidates import search
 from qiskit_shuttle.machines.segmented.search.fixed_order import fixed_order_plan
 from qiskit_shuttle.search.request import Request
 from qiskit_shuttle.stream.scene import Scene
-from qiskit_shuttle.stream.trace import Trace
+from qiskit_shuttle.stream.trace import Detail
 
 Planner = Callable[[SegmentedTrap, Request], list[Plan]]
 
@@ -53,9 +54,9 @@ class SegmentedDriver(Driver[SegmentedTrap]):
             compared = compared[:1]
         return Methods({**orderings, "sabre": sabre_placement}, routers, compared)
 
-    def replay(self, commands: str, ops: Sequence[Op], *, track: bool = False) -> Trace:
-        """Follow a stream by the trap's rules, and raise `ShuttleError` where it breaks one."""
-        return replay(self.machine, commands, ops, track)
+    def rules(self, ops: Sequence[Op], detail: Detail) -> Replay:
+        """Return a replay that is to follow a stream for these operations."""
+        return replay_of(self.machine, ops, detail)
 
     def lower_bound(self, ops: Sequence[Op]) -> int:
         """Return a number of splits and merges that these operations cannot do without."""

@@ -5,6 +5,7 @@ from functools import partial
 
 from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.machines.driver import Driver
+from qiskit_shuttle.machines.replay import Replay
 from qiskit_shuttle.machines.routing import SEARCH, Methods, Router, Routing, stock_routers
 from qiskit_shuttle.machines.tape.baselines.published import linq_plan
 from qiskit_shuttle.machines.tape.baselines.stock import sabre_placement, stock_plan
@@ -15,7 +16,7 @@ from qiskit_shuttle.machines.tape.replay import TapeReplay
 from qiskit_shuttle.machines.tape.scene import scene_of
 from qiskit_shuttle.search.request import Found, Placement, Request
 from qiskit_shuttle.stream.scene import Scene
-from qiskit_shuttle.stream.trace import Trace
+from qiskit_shuttle.stream.trace import Detail
 
 
 class TapeDriver(Driver[Tape]):
@@ -37,9 +38,9 @@ class TapeDriver(Driver[Tape]):
         }
         return Methods(layouts, routers, [(name, name) for name in (SEARCH, "linq", "sabre")])
 
-    def replay(self, commands: str, ops: Sequence[Op], *, track: bool = False) -> Trace:
-        """Follow a stream by the tape's rules, and raise `ShuttleError` where it breaks one."""
-        return TapeReplay(self.machine, ops, track).run(commands)
+    def rules(self, ops: Sequence[Op], detail: Detail) -> Replay:
+        """Return a replay that is to follow a stream for these operations."""
+        return TapeReplay(self.machine, ops, detail)
 
     def lower_bound(self, ops: Sequence[Op]) -> float:
         """Return a cost that these operations cannot do without."""

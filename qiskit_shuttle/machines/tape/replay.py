@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from typing import ClassVar
 
 from qiskit_shuttle.gates.op import Op
-from qiskit_shuttle.machines.replay import INSTANT_START, Replay, Timing, Violation
+from qiskit_shuttle.machines.replay import INSTANT_START, ParameterCounts, Replay, Timing, Violation
 from qiskit_shuttle.machines.tape.machine import Tape, gate_errors
 from qiskit_shuttle.physics.times import GATES_PER_SWAP, gate_time, one_ion_time
+from qiskit_shuttle.stream.trace import Detail
 
 
 class TapeReplay(Replay[Tape]):
@@ -16,20 +17,20 @@ class TapeReplay(Replay[Tape]):
     lasts as long as its slowest command. One that must wait for the current layer opens the next.
     """
 
-    parameter_counts: ClassVar[dict[str, tuple[int, ...] | None]] = {
+    parameter_counts: ClassVar[ParameterCounts] = {
         "AIC": (2,),
         "HEAD": (1,),
         "SWAP": (2,),
     }
 
-    def __init__(self, machine: Tape, ops: Sequence[Op], track: bool) -> None:
-        super().__init__(machine, ops, track)
+    def __init__(self, machine: Tape, ops: Sequence[Op], detail: Detail) -> None:
+        super().__init__(machine, ops, detail)
         self.position: dict[int, int] = {}
         self.head: int | None = None
         self.moves = 0
         self.busy: set[int] = set()
         self.layer_start = self.layer_end = 0.0
-        self.tallies = self.trace.tallies = {"moves": 0, "distance": 0, "swaps": 0}
+        self.tallies = self.totals.tallies = {"moves": 0, "distance": 0, "swaps": 0}
 
     def on_aic(self, ion: int, position: int) -> Timing:
         """Load an ion."""

@@ -26,7 +26,7 @@ def replay(lines, ops, fabric=FABRIC):
 
 def test_the_latency_is_the_end_of_the_last_command():
     trace = replay(TRIP, CX)
-    assert trace.cost == 124
+    assert trace.totals.cost == 124
     assert trace.times[-1] == pytest.approx((24e-6, 100e-6))
 
 
@@ -44,19 +44,22 @@ def test_an_ion_dephases_while_its_partner_travels():
 
 def test_times_can_have_fractions():
     lines = ["AIC 0 0 0", "AT 0.25", "DG r 0"]
-    assert replay(lines, PULSES[:1], Fabric(grid=GRID, one_qubit_time=1.5e-6)).cost == 1.75
+    assert replay(lines, PULSES[:1], Fabric(grid=GRID, one_qubit_time=1.5e-6)).totals.cost == 1.75
 
 
 def test_capacity_counts_only_once_an_instant_is_complete():
     lines = ["AIC 0 0 0", "AIC 1 0 0", "AIC 2 2 0", "MOVE 2 1 0", "AT 1", "TURN 2", "AT 11"]
     lines += ["MOVE 2 0 0", "MOVE 1 1 0", "AT 12", "DG cx 0 2", "TURN 1", "AT 22", "MOVE 1 2 0"]
     narrow = Fabric(grid=GRID, channel_capacity=1)
-    assert replay([*lines, "AT 23", "DG r 1"], [Op("cx", (0, 2)), PULSES[1]], narrow).cost == 112
+    assert (
+        replay([*lines, "AT 23", "DG r 1"], [Op("cx", (0, 2)), PULSES[1]], narrow).totals.cost
+        == 112
+    )
 
 
 def test_a_gate_can_start_as_the_other_ion_steps_out():
     lines = ["AIC 0 0 0", "AIC 1 0 0", "DG r 0", "MOVE 1 1 0", "AT 1", "TURN 1", "AT 11"]
-    assert replay([*lines, "MOVE 1 2 0", "AT 12", "DG r 1"], PULSES[:2]).cost == 22
+    assert replay([*lines, "MOVE 1 2 0", "AT 12", "DG r 1"], PULSES[:2]).totals.cost == 22
 
 
 THREE = ["AIC 0 0 0", "AIC 1 0 2", "AIC 2 2 0"]
@@ -90,7 +93,7 @@ def test_a_broken_rule_is_named_with_its_command(lines, index, words):
 
 def test_the_last_instant_is_checked_too():
     lines = [*THREE, "DG r 0", "DG r 1", "DG r 2", "AT 10", "MOVE 0 1 0", "MOVE 1 1 2"]
-    assert replay(lines, PULSES).cost == 11
+    assert replay(lines, PULSES).totals.cost == 11
     with pytest.raises(ShuttleError, match=r"Command 10 .*would hold 3 ions"):
         replay([*lines, "MOVE 2 1 0"], PULSES)
 
@@ -108,6 +111,6 @@ def test_a_gate_needs_both_ions_in_one_trap():
 
 def test_an_operation_waits_for_those_before_its_barrier():
     ops = [PULSES[0], Op("barrier", (0, 1)), PULSES[1]]
-    assert replay([*TRIP[:2], "DG r 0", "AT 10", "DG r 1"], ops).cost == 20
+    assert replay([*TRIP[:2], "DG r 0", "AT 10", "DG r 1"], ops).totals.cost == 20
     with pytest.raises(ShuttleError, match="ends only at 10 µs"):
         replay([*TRIP[:2], "DG r 0", "AT 9", "DG r 1"], ops)

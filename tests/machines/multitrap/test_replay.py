@@ -3,6 +3,7 @@ import pytest
 from qiskit_shuttle import MultiTrap, ShuttleError
 from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.machines.registry import driver_of
+from qiskit_shuttle.stream.trace import Detail
 from tests.support import numbered
 
 MACHINE = MultiTrap(traps=3, load=3, capacity=4)
@@ -11,10 +12,10 @@ LOADS = [f"AIC {ion} {ion // 3}" for ion in range(6)]
 PULSES = [f"DG r {ion}" for ion in range(6)]
 
 
-def replay(*lines, gates=(), machine=MACHINE, track=False):
+def replay(*lines, gates=(), machine=MACHINE, detail=Detail.COMMANDS):
     """Replay these commands between the loading and a last pulse on each ion."""
     ops = [*(Op("rxx", pair) for pair in gates), *(Op("r", (ion,)) for ion in range(6))]
-    return driver_of(machine).replay(numbered(*LOADS, *lines, *PULSES), ops, track=track)
+    return driver_of(machine).replay(numbered(*LOADS, *lines, *PULSES), ops, detail)
 
 
 @pytest.mark.parametrize(
@@ -47,15 +48,15 @@ def test_loading_keeps_to_the_load_and_the_traps(trap, words):
 
 
 def test_an_ion_merges_at_the_near_end_and_a_swap_takes_it_to_the_far_one():
-    trace = replay("HOP 2 0 1", "SWAP 2 5", "HOP 2 1 2", track=True)
+    trace = replay("HOP 2 0 1", "SWAP 2 5", "HOP 2 1 2", detail=Detail.POSITIONS)
     x = {position.ion: position.x for position in trace.track}
     assert sorted(x, key=x.get) == [0, 1, 5, 3, 4, 2]
-    assert trace.cost == 2
+    assert trace.totals.cost == 2
 
 
 def test_in_a_ring_the_last_trap_is_to_the_left_of_the_first():
     ring = MultiTrap(traps=3, load=3, capacity=4, topology="ring")
-    assert replay("HOP 0 0 2", "HOP 5 1 2", "HOP 0 2 0", machine=ring).cost == 3
+    assert replay("HOP 0 0 2", "HOP 5 1 2", "HOP 0 2 0", machine=ring).totals.cost == 3
     with pytest.raises(ShuttleError, match="has ion 0"):
         replay("HOP 2 0 2", machine=ring)
 

@@ -312,6 +312,6 @@ def test_overlapping_commands_are_legal_in_the_order_of_their_starts_and_of_thei
         assert order != sorted(order)
         text = "".join(f"{k} {bodies[number]}\n" for k, number in enumerate(order))
         assert (
-            driver_of(schedule.machine).replay(text, contents_of(schedule).ops).cost
+            driver_of(schedule.machine).replay(text, contents_of(schedule).ops).totals.cost
             == schedule.metrics.cost
         )

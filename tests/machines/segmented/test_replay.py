@@ -10,6 +10,7 @@ from qiskit_shuttle import Schedule, SegmentedTrap, SegmentedTrapBackend, Shuttl
 from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.machines.registry import driver_of
 from qiskit_shuttle.result.schedule import contents_of
+from qiskit_shuttle.stream.trace import Detail
 from tests.support import numbered
 
 PAIR = "AIC 0 19; AIC 1 19"
@@ -23,7 +24,7 @@ ZONES = {"liz": (10, 22)}
 NO_BALANCE = {"empty_wells": False}
 
 
-def replay(text, ops=None, *, track=False, **fields):
+def replay(text, ops=None, *, detail=Detail.COMMANDS, **fields):
     """Replay commands. The circuit is what they run, and then a last pulse on each loaded ion."""
     lines = [line.strip() for line in text.split(";")]
     words = [line.split() for line in lines]
@@ -33,7 +34,7 @@ def replay(text, ops=None, *, track=False, **fields):
         ]
         busy = {ion for op in ops for ion in op.qubits}
         ops += [Op("r", (int(w[1]),)) for w in words if w[0] == "AIC" and int(w[1]) not in busy]
-    return driver_of(SegmentedTrap(**fields)).replay(numbered(*lines), ops, track=track)
+    return driver_of(SegmentedTrap(**fields)).replay(numbered(*lines), ops, detail)
 
 
 def starts(trace, *names):
@@ -51,7 +52,7 @@ def test_the_example_of_the_format_is_legal():
     trace = driver_of(SegmentedTrap()).replay(text, ops)
     assert starts(trace, "DG") == [0, 10, 110]
     assert sum(trace.times[-1]) == pytest.approx(210e-6)
-    assert trace.cost == 0
+    assert trace.totals.cost == 0
 
 
 @pytest.mark.parametrize(
@@ -144,7 +145,7 @@ def test_the_last_command_breaks_its_rule(text, rule, fields):
     ],
 )
 def test_a_legal_stream_costs_its_splits_and_merges(text, cost, fields):
-    assert replay(text, **fields).cost == cost
+    assert replay(text, **fields).totals.cost == cost
 
 
 def test_crystals_that_have_closed_in_owe_a_merge():
@@ -214,7 +215,7 @@ def test_a_gate_in_another_zone_waits_for_a_barrier_and_for_its_measurement():
 
 def test_the_track_follows_a_rotation_and_an_uneven_split():
     text = f"{THREE}; {FAR}; DG rzz 0 1; DG r 2; RC 19; S 19 1"
-    places = {ion: x for _, ion, x, _ in replay(text, track=True, **LARGE).track}
+    places = {ion: x for _, ion, x, _ in replay(text, detail=Detail.POSITIONS, **LARGE).track}
     assert places == pytest.approx({2: 18, 1: 19.85, 0: 20.15})
 
 

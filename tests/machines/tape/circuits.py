@@ -3,8 +3,7 @@
 from qiskit import transpile
 
 from qiskit_shuttle import Schedule, Tape, TapeBackend
-from qiskit_shuttle.gates.op import Op
-from qiskit_shuttle.gates.reading import Flat
+from qiskit_shuttle.gates.op import Flat, Op
 from qiskit_shuttle.program import Program
 from tests.support import from_pairs
 

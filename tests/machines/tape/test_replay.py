@@ -6,6 +6,7 @@ from qiskit_shuttle import Schedule, ShuttleError, Tape
 from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.machines.registry import driver_of
 from qiskit_shuttle.result.records import Stored
+from qiskit_shuttle.stream.trace import Detail
 from tests.support import numbered
 
 TAPE = Tape(length=4, head=3)
@@ -63,7 +64,7 @@ def test_a_tape_may_be_loaded_in_any_order_and_with_gaps():
 
 
 def test_the_track_shows_the_tape_sliding_under_a_head_that_stays():
-    trace = driver_of(TAPE).replay(numbered(*LEGAL), OPS, track=True)
+    trace = driver_of(TAPE).replay(numbered(*LEGAL), OPS, Detail.POSITIONS)
     assert {place.ion: place.x for place in trace.track} == {2: -1, 1: 0, 0: 1, 3: 2}
 
 

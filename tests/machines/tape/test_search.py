@@ -18,10 +18,9 @@ from qiskit_shuttle.machines.tape.search.route import Route
 from qiskit_shuttle.machines.tape.search.scoring import SCORINGS
 from qiskit_shuttle.machines.tape.search.tasks import Tasks
 from qiskit_shuttle.program import Program
-from qiskit_shuttle.result.records import Stored
+from qiskit_shuttle.result.contents import Contents
 from qiskit_shuttle.result.schedule import contents_of
 from qiskit_shuttle.search.request import Request
-from qiskit_shuttle.stream.commands import write_stream
 from tests.machines.tape.circuits import bernstein_vazirani, ladders, program_of, scheduled
 from tests.support import dynamic_circuit, from_pairs
 
@@ -141,5 +140,5 @@ def test_plans_are_ranked_by_the_success_that_the_replay_finds(seed):
     plan = search(tape, Request(Program(read_circuit(native), 9), effort=0))
     routing = emit(plan, None)
     ops = relabel(routing.program.ops, routing.wires)
-    metrics = Schedule(Stored(tape, write_stream(routing.lines, ops), ops)).metrics
+    metrics = Contents.written(tape, routing.lines, ops, 0).metrics
     assert loss(tape, plan) == pytest.approx(-log(metrics.success_probability), rel=1e-9)

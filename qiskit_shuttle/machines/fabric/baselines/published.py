@@ -12,7 +12,7 @@ from qiskit_shuttle.machines.fabric.emit import emit
 from qiskit_shuttle.machines.fabric.geometry.delays import TICKS_PER_MICROSECOND
 from qiskit_shuttle.machines.fabric.machine import Fabric, capacities_of, delays_of, network_of
 from qiskit_shuttle.machines.fabric.plan.tasks import Tasks, block_tasks, operation_tasks
-from qiskit_shuttle.machines.fabric.plan.trips import Plan, Trip, traps_of
+from qiskit_shuttle.machines.fabric.plan.trips import STEP, Plan, traps_of
 from qiskit_shuttle.machines.routing import Routing
 from qiskit_shuttle.program import CommutingProgram, Precedence, Program
 from qiskit_shuttle.search.request import Request
@@ -168,7 +168,7 @@ class _Simulation:
         self.busy = [task for task, missing in enumerate(self.missing) if not missing]
         self.targets: dict[int, int] = {}
         self.events: list[tuple[int, int, int]] = []
-        self.trips: list[Trip] = []
+        self.steps: list[tuple[int, int, int]] = []
         self.starts = [0] * len(tasks)
         self.now = 0
 
@@ -177,7 +177,8 @@ class _Simulation:
             self.busy.sort(key=self.priority.__getitem__, reverse=True)
             self.busy = [task for task in self.busy if not self.issue(task)]
             if not self.events:
-                return Plan(self.now, self.loaded, self.trap_of, self.trips, self.starts)
+                steps = np.array(self.steps, STEP)
+                return Plan(self.now, self.loaded, self.trap_of, steps, self.starts)
             self.now = self.events[0][0]
             while self.events and self.events[0][0] == self.now:
                 _, event, subject = heappop(self.events)
@@ -224,6 +225,6 @@ class _Simulation:
             heappush(self.events, (leaves, _LEFT_REGION, network.regions[crossing]))
         self.claims[source].remove(ion)
         self.trap_of[ion] = goal
-        self.trips.append(Trip(ion, crossings))
+        self.steps += [(ion, *crossing) for crossing in crossings]
         self.starts[task] = max(self.starts[task], crossings[-1][1] + network.move)
         return True

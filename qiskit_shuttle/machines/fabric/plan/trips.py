@@ -3,14 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from qiskit_shuttle.search.request import Placement
 
-
-class Trip(NamedTuple):
-    """An ion's way from trap to trap: each crossing, and the time at which it starts."""
-
-    ion: int
-    crossings: Sequence[tuple[int, int]]
+# An ion starts a crossing at a time. Its trip ends with one that leads into a trap.
+STEP = np.dtype([("ion", np.int32), ("crossing", np.int32), ("time", np.int64)], align=True)
 
 
 class Plan(NamedTuple):
@@ -20,14 +18,14 @@ class Plan(NamedTuple):
         latency: The ticks until the last task ends.
         loaded: The trap in which each ion starts.
         finished: The trap in which each ion ends.
-        trips: All travel. The trips of one ion are in order of time.
+        steps: The `STEP`s of one trip after another. The trips of one ion are in order of time.
         starts: The time at which each task starts.
     """
 
     latency: int
     loaded: Mapping[int, int]
     finished: Mapping[int, int]
-    trips: Sequence[Trip]
+    steps: np.ndarray
     starts: Sequence[int]
 
 

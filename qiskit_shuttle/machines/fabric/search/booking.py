@@ -8,7 +8,7 @@ import numpy as np
 
 from qiskit_shuttle.machines.fabric.geometry.network import Network
 from qiskit_shuttle.machines.fabric.plan.tasks import Tasks, packed
-from qiskit_shuttle.machines.fabric.plan.trips import Plan, Trip
+from qiskit_shuttle.machines.fabric.plan.trips import STEP, Plan
 from qiskit_shuttle.machines.fabric.search import booking_kernel as kernel
 from qiskit_shuttle.machines.fabric.search.reservations import NEVER, Calendar, Ways
 from qiskit_shuttle.search.rows import places
@@ -68,7 +68,7 @@ class Booker:
             np.zeros(1, kernel.POLICY),
             np.zeros(len(ions), kernel.ION),
             np.zeros((len(ways.between), 2), kernel.SLOT),
-            np.zeros(4 * len(self._calendar.labels), kernel.STEP),
+            np.zeros(4 * len(self._calendar.labels), STEP),
             np.zeros(1, kernel.STATUS),
         )
         travel = ways.stop + ways.move
@@ -109,16 +109,16 @@ class Booker:
         steps = state.steps[: state.status["steps"][0]]
         steps = steps[steps["ion"] >= 0]
         arrivals = self.ways.capacities[self.ways.regions[steps["crossing"]]] == 0
-        trips = [
-            Trip(self.ions[part["ion"][0]], part[["crossing", "time"]][::-1].tolist())
-            for part in np.split(steps, np.flatnonzero(arrivals))[1:]
-        ]
+        firsts = np.flatnonzero(arrivals)  # each trip is turned round where it stands
+        lengths = np.diff(firsts, append=len(steps))
+        steps = steps[np.repeat(2 * firsts + lengths - 1, lengths) - np.arange(len(steps))]
+        steps["ion"] = np.array(self.ions)[steps["ion"]]
         loaded, finished = (
             {ion: traps[trap] for ion, trap in zip(self.ions, places, strict=True)}
             for places in (choices.loaded, self.finished())
         )
         starts = (state.tasks["end"] - state.tasks["length"]).tolist()
-        return Plan(latency, loaded, finished, trips, starts)
+        return Plan(latency, loaded, finished, steps, starts)
 
     def _reset(self, choices: Choices) -> None:
         state = self._state

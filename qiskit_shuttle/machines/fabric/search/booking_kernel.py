@@ -37,8 +37,6 @@ TASK = record("a b length tail meets_a meets_b whim end")
 # it could leave from `origin_free` and had to by `deadline`, along the steps `first` to `last`.
 ION = record("trap slot free meets origin origin_free deadline first last")
 SLOT = record("ion vacant")
-# One crossing of a trip. Trips are written backwards, and the ion of a cancelled one is −1.
-STEP = record("ion crossing time")
 # The weights are in sixteenths. `traffic` is that of the ticks that ions travel, `pull` that of the
 # way to their next partners, and `rudeness` the stops that it costs to park a stranger.
 POLICY = record("traffic pull rudeness")
@@ -50,7 +48,10 @@ _TAKE: Any = np.int64(1)
 
 
 class Booking(NamedTuple):
-    """The tasks, the sequence in which to book them, and what has come of it so far."""
+    """The tasks, the sequence in which to book them, and what has come of it so far.
+
+    In `steps`, each trip is written backwards, and the ion of a cancelled one is −1.
+    """
 
     tasks: Any
     before_starts: Any

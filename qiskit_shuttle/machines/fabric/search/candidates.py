@@ -11,7 +11,7 @@ from qiskit_shuttle.machines.fabric.emit import emit
 from qiskit_shuttle.machines.fabric.geometry.network import Network
 from qiskit_shuttle.machines.fabric.machine import Fabric, capacities_of, delays_of, network_of
 from qiskit_shuttle.machines.fabric.plan.tasks import Tasks, block_tasks, operation_tasks
-from qiskit_shuttle.machines.fabric.plan.trips import Plan, traps_of
+from qiskit_shuttle.machines.fabric.plan.trips import STEP, Plan, traps_of
 from qiskit_shuttle.machines.routing import Routing
 from qiskit_shuttle.program import CommutingProgram, Program
 from qiskit_shuttle.search.request import Request
@@ -62,7 +62,8 @@ def search(fabric: Fabric, request: Request) -> Routing:
     """Choose the order, the traps and the routes, and the layout too unless the request has one."""
     network, ions = network_of(fabric), request.free.ions
     if not ions:
-        return emit(network, request.program, Tasks(), Plan(0, {}, {}, [], []), request.placement)
+        nothing = Plan(0, {}, {}, np.empty(0, STEP), [])
+        return emit(network, request.program, Tasks(), nothing, request.placement)
     from qiskit_shuttle.machines.fabric.search.booking import ways_of
 
     kept = list(traps_of(request.placement, ions).values()) if request.placement else []

@@ -10,6 +10,7 @@ from qiskit_shuttle.machines.multitrap.plan import Hop, Step
 from qiskit_shuttle.machines.multitrap.search import kernel, moves
 from qiskit_shuttle.program import Precedence
 from qiskit_shuttle.program.precedence import Indices
+from qiskit_shuttle.search.beam import seen_table
 from qiskit_shuttle.search.queues import Queues
 from qiskit_shuttle.search.workers import checkpoint
 
@@ -154,11 +155,10 @@ class Instance:
         beam = kernel.Beam(
             status=np.zeros(1, dtype=kernel.STATUS),
             sizes=np.zeros(self._buckets, dtype=np.int64),
-            worst=np.zeros(self._buckets, dtype=np.int64),
+            best=np.zeros((self._buckets, width + 1), dtype=kernel.RANKED),
             states=np.zeros(shape, dtype=kernel.STATE),
-            ranks=np.zeros(shape, dtype=np.int64),
             ions=np.empty((*shape, len(board.ions)), dtype=moves.ION),
-            seen=np.zeros(128 << width.bit_length(), dtype=np.int64),
+            seen=seen_table(width, 128),
             ready=np.empty((self._blocks, 2), dtype=np.int32),
         )
         beam.status["waiting"], beam.status["hops"], beam.sizes[0] = 1, moves.NEVER, 1

@@ -71,9 +71,9 @@ def _searched(network: Network, request: Request, baselines: list[Plan]) -> list
     enough = fewest_hops(program.pairs, network.load, network.capacity)
     if baselines[0].hops <= enough:
         return []
-    from qiskit_shuttle.machines.multitrap.search.tournament import Explorer
+    from qiskit_shuttle.machines.multitrap.search.tournament import Rounds
 
     size = min(len(program.pairs) * min(len(program.ions), _MANY_IONS), _FULL_SIZE)
     keep = request.placement is not None
-    explorer = Explorer(network, program, baselines[0].chains, keep, request.seed)
-    return explorer.plans(_WORK[request.effort] * size // _FULL_SIZE, enough)
+    rounds = Rounds(network, program, baselines[0].chains, keep, request.seed)
+    return rounds.plans(_WORK[request.effort] * size // _FULL_SIZE, enough)

@@ -14,6 +14,7 @@ import numpy as np
 
 from qiskit_shuttle.machines.multitrap.search import moves
 from qiskit_shuttle.machines.multitrap.search.moves import Board, Problem
+from qiskit_shuttle.search.beam import is_beaten, is_new, keep
 from qiskit_shuttle.search.compiled import entry, inner, mix, record
 from qiskit_shuttle.search.queues import is_ready
 
@@ -26,7 +27,9 @@ _MOVE_WORK = 20
 
 # A move, and the entry of the history that has the move before it.
 MOVE = record("", "parent slot trap")
-STATE = record("key hops left", "parent slot trap")
+STATE = record("key hops left rank", "parent slot trap")
+# The rank of the state at a `place` in a bucket.
+RANKED = record("score place")
 # The `bucket` to expand next, the states `waiting` in all, and the moves `recorded` in the history.
 # The best plan so far has so many `hops`, and ends with the move of the last three fields.
 STATUS = record("bucket waiting recorded hops", "parent slot trap")
@@ -37,17 +40,17 @@ class Beam(NamedTuple):
 
     Attributes:
         status: One `STATUS`.
-        sizes: The number of states in each bucket. `worst` is the place of its worst, once full.
-        states: For each bucket and place a `STATE`. `ranks` and `ions` have the rest of it.
+        sizes: The number of states in each bucket.
+        best: For each bucket, a heap with a `RANKED` for each of its states.
+        states: For each bucket and place a `STATE`. `ions` has the rest of it.
         seen: The keys of recent states.
         ready: Rows of a ready block's slot and its ions' distance.
     """
 
     status: Any
     sizes: Any
-    worst: Any
+    best: Any
     states: Any
-    ranks: Any
     ions: Any
     seen: Any
     ready: Any
@@ -66,7 +69,7 @@ def retrace(problem: Problem, board: Board, start: Any, path: Any) -> None:
 @entry
 def advance(problem: Problem, board: Board, beam: Beam, history: Any, until_work: int) -> None:
     """Expand buckets until all are empty, the history is nearly full, or so much work is done."""
-    status, width = beam.status[0], beam.ranks.shape[1]
+    status, width = beam.status[0], beam.states.shape[1]
     while status.waiting and status.recorded + width <= len(history):
         bucket = status.bucket % len(beam.sizes)
         for place in range(beam.sizes[bucket]):
@@ -74,7 +77,7 @@ def advance(problem: Problem, board: Board, beam: Beam, history: Any, until_work
             if state.hops + 1 < status.hops:
                 move.parent, move.slot, move.trap = state.parent, state.slot, state.trap
                 moves.set_up(board, beam.ions[bucket, place])
-                _expand(problem, board, beam, state, beam.ranks[bucket, place])
+                _expand(problem, board, beam, state)
                 status.recorded += 1
         status.waiting -= beam.sizes[bucket]
         beam.sizes[bucket] = 0
@@ -84,7 +87,7 @@ def advance(problem: Problem, board: Board, beam: Beam, history: Any, until_work
 
 
 @inner
-def _expand(problem: Problem, board: Board, beam: Beam, state: Any, rank: int) -> None:
+def _expand(problem: Problem, board: Board, beam: Beam, state: Any) -> None:
     """Try the moves of the state on the board, those of the nearest blocks first."""
     ready = beam.ready[: _list_ready(problem, board, beam.ready)]
     tried, enough = 0, board.tally[0].work + _STATE_WORK
@@ -98,7 +101,7 @@ def _expand(problem: Problem, board: Board, beam: Beam, state: Any, rank: int) -
             for trap in range(len(board.room)):
                 a, b = from_a[trap], from_b[trap]
                 if a + b == apart and (apart <= _NEAR or not a * b or a == apart // 2):
-                    _try(problem, board, beam, state, rank, row[0], np.int32(trap))
+                    _try(problem, board, beam, state, row[0], np.int32(trap))
                     tried += 1
             if tried >= _BREADTH or board.tally[0].work >= enough:
                 return
@@ -123,9 +126,7 @@ def _list_ready(problem: Problem, board: Board, ready: Any) -> int:
 
 
 @inner
-def _try(
-    problem: Problem, board: Board, beam: Beam, state: Any, rank: int, slot: int, trap: int
-) -> None:
+def _try(problem: Problem, board: Board, beam: Beam, state: Any, slot: int, trap: int) -> None:
     """Make a move, keep its result if that is good enough, and take the move back."""
     tally, status = board.tally[0], beam.status[0]
     tally.key, tally.hops, tally.left, tally.filled = state.key, state.hops, state.left, 0
@@ -137,9 +138,8 @@ def _try(
     if not tally.left and tally.hops < status.hops:
         status.hops, status.parent = tally.hops, status.recorded
         status.slot, status.trap = slot, trap
-    elif tally.left and beam.seen[stamp & (len(beam.seen) - 1)] != stamp:
-        beam.seen[stamp & (len(beam.seen) - 1)] = stamp
-        rank += moves.tension_change(problem, board) + problem.crowding * tally.filled
+    elif tally.left and is_new(beam.seen, stamp):
+        rank = state.rank + moves.tension_change(problem, board) + problem.crowding * tally.filled
         rank += problem.reward * (hops - 2 * (state.left - tally.left)) // 2
         _keep(board, beam, bucket % len(beam.sizes), rank, slot, trap)
     moves.take_back(board)
@@ -148,24 +148,22 @@ def _try(
 @inner
 def _keep(board: Board, beam: Beam, bucket: int, rank: int, slot: int, trap: int) -> None:
     """Put the board's state into a bucket, unless that is full of better ones."""
-    tally, status, ranks = board.tally[0], beam.status[0], beam.ranks[bucket]
-    place = beam.sizes[bucket]
-    if place < len(ranks):
-        beam.sizes[bucket] += 1
-        status.waiting += 1
-    elif rank < ranks[beam.worst[bucket]]:
-        place = beam.worst[bucket]
-    else:
+    tally, status, heap, size = (
+        board.tally[0],
+        beam.status[0],
+        beam.best[bucket],
+        beam.sizes[bucket],
+    )
+    if is_beaten(heap, size, rank):
         return
-    state, ranks[place] = beam.states[bucket, place], rank
-    state.key, state.hops, state.left = tally.key, tally.hops, tally.left
+    width = len(heap) - 1
+    place = size if size < width else heap[0].place
+    heap[width].score, heap[width].place = rank, place
+    beam.sizes[bucket] = keep(heap, size)
+    status.waiting += size < width
+    state = beam.states[bucket, place]
+    state.key, state.hops, state.left, state.rank = tally.key, tally.hops, tally.left, rank
     state.parent, state.slot, state.trap = status.recorded, slot, trap
     for ion in range(len(board.ions)):
         beam.ions[bucket, place, ion] = board.ions[ion]
-    if beam.sizes[bucket] == len(ranks):
-        worst = place
-        for other in range(len(ranks)):
-            if ranks[other] > ranks[worst]:
-                worst = other
-        beam.worst[bucket] = worst
-    tally.work += (len(board.ions) + len(ranks)) // 4
+    tally.work += (len(board.ions) + width) // 4

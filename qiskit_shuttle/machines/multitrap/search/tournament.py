@@ -1,8 +1,4 @@
-"""Which runs of the beam to make.
-
-No one start and no one scoring suits every circuit. So narrow runs try many, each a variation of
-one of the best so far, and then ever fewer of them are run ever wider.
-"""
+"""Which runs of the beam to make. The narrow ones are variations of the best so far."""
 
 from collections.abc import Callable
 from functools import partial
@@ -19,7 +15,7 @@ from qiskit_shuttle.machines.multitrap.search.starts import Starts
 from qiskit_shuttle.program import Program
 from qiskit_shuttle.program.precedence import Indices
 from qiskit_shuttle.search.draws import below, draw, draw_early
-from qiskit_shuttle.search.workers import run_all
+from qiskit_shuttle.search.tournament import Tournament
 
 # The first suits most circuits. A slow decay suits those that keep returning to the same ions.
 _SCORINGS = (
@@ -43,18 +39,23 @@ _OPENING = 4000
 
 
 class Trial(NamedTuple):
-    """What a run of the beam has found, and the work `spent` on it and on choosing its start."""
+    """What a run of the beam has found, and the `work` of it and of choosing its start."""
 
     outcome: Outcome
     scoring: Scoring
     width: int
-    spent: int
+    work: int
+
+    @property
+    def cost(self) -> int:
+        """Its hops."""
+        return self.outcome.hops
 
 
-Job = Callable[[], Trial]
+Job = Callable[[], list[Trial]]
 
 
-class Explorer:
+class Rounds:
     """Searches for plans of one program.
 
     Args:
@@ -89,32 +90,31 @@ class Explorer:
 
         A plan with no more than `enough` hops ends the search.
         """
-        trials = self._explore(budget * _EXPLORING // 100, enough)
-        if trials[0].outcome.hops > enough:
-            trials = _best(trials + _widen(self._opening, trials, budget * _SIFTING // 100))
+        tournament = Tournament[Trial](_ELITE, lambda t: (t.outcome.start.tobytes(), t.scoring))
+        self._explore(tournament, budget * _EXPLORING // 100, enough)
+        if tournament.best.cost > enough:
+            tournament.play(_wider(self._opening, tournament.field, budget * _SIFTING // 100))
         rest = budget * (100 - _EXPLORING - _SIFTING) // 100
         if self._opening is not self._whole:
-            width = _width(trials[0], rest * _OPENING // len(self._program.pairs))
-            trials = run_all(partial(_again, self._whole), [(trials[0], max(width, _NARROW))])
-        elif trials[0].outcome.hops > enough:
-            trials = _best(trials + _widen(self._whole, trials[:_FINALISTS], rest))
-        least = trials[0].outcome.hops
-        return [self._plan(trial.outcome) for trial in trials if trial.outcome.hops == least]
+            best = tournament.best
+            width = max(_width(best, rest * _OPENING // len(self._program.pairs)), _NARROW)
+            run = partial(_trial, self._whole, best.outcome.start, best.scoring, width)
+            tournament.field = tournament.run([run])
+        elif tournament.best.cost > enough:
+            tournament.play(_wider(self._whole, tournament.field[:_FINALISTS], rest))
+        least = tournament.best.cost
+        return [self._plan(trial.outcome) for trial in tournament.field if trial.cost == least]
 
-    def _explore(self, budget: int, enough: int) -> list[Trial]:
-        """Return the best of many narrow runs."""
-        best = _run([partial(self._forwards, self._given, self._scorings[0])])
-        openers, spent = self._openers(), best[0].spent
-        while spent + _BATCH * best[0].outcome.work // best[0].width < budget:
-            if best[0].outcome.hops <= enough:
+    def _explore(self, tournament: Tournament[Trial], budget: int, enough: int) -> None:
+        """Make many narrow runs."""
+        tournament.play([partial(self._forwards, self._given, self._scorings[0])])
+        openers = self._openers()
+        while (best := tournament.best).cost > enough and (openers or not self._keep):
+            if tournament.spent + _BATCH * best.outcome.work // best.width >= budget:
                 break
             jobs, openers = openers[:_BATCH], openers[_BATCH:]
-            if not jobs and self._keep:
-                break
-            found = _run(jobs or [self._variation(best) for _ in range(_BATCH)])
-            spent += sum(trial.spent for trial in found)
-            best = _best(found + best)
-        return best
+            jobs = jobs or [self._variation(tournament.field) for _ in range(_BATCH)]
+            tournament.play(jobs, drift=True)
 
     def _openers(self) -> list[Job]:
         if self._keep:
@@ -140,19 +140,20 @@ class Explorer:
                 return partial(run, start, other_scoring)
         return partial(self._forwards, starts.seated(_nudged(outcome, random)), scoring)
 
-    def _forwards(self, start: Indices, scoring: Scoring) -> Trial:
+    def _forwards(self, start: Indices, scoring: Scoring) -> list[Trial]:
         return _trial(self._opening, start, scoring, _NARROW)
 
-    def _back_and_forth(self, end: Indices, scoring: Scoring) -> Trial:
+    def _back_and_forth(self, end: Indices, scoring: Scoring) -> list[Trial]:
         """Start where the reversed circuit leaves the ions, as SABRE does."""
         back = self._backwards.run(end, scoring, _NARROW)
-        trial = self._forwards(self._starts.seated(back.end), scoring)
-        return trial._replace(spent=back.work + trial.spent)
+        (trial,) = self._forwards(self._starts.seated(back.end), scoring)
+        return [trial._replace(work=back.work + trial.work)]
 
-    def _there_and_back(self, start: Indices, scoring: Scoring) -> Trial:
-        first = self._forwards(start, scoring)
-        second = self._back_and_forth(first.outcome.end, scoring)
-        return _best([first, second])[0]._replace(spent=first.spent + second.spent)
+    def _there_and_back(self, start: Indices, scoring: Scoring) -> list[Trial]:
+        (first,) = self._forwards(start, scoring)
+        (second,) = self._back_and_forth(first.outcome.end, scoring)
+        better = second if second.cost < first.cost else first
+        return [better._replace(work=first.work + second.work)]
 
     def _plan(self, outcome: Outcome) -> Plan:
         ions = self._program.ions
@@ -162,36 +163,22 @@ class Explorer:
         return Plan(self._program, chains, outcome.steps(ions))
 
 
-def _trial(instance: Instance, start: Indices, scoring: Scoring, width: int) -> Trial:
+def _trial(instance: Instance, start: Indices, scoring: Scoring, width: int) -> list[Trial]:
     outcome = instance.run(start, scoring, width)
-    return Trial(outcome, scoring, width, outcome.work)
+    return [Trial(outcome, scoring, width, outcome.work)]
 
 
-def _widen(instance: Instance, trials: list[Trial], budget: int) -> list[Trial]:
-    """Run trials again, if an equal part of the budget lets them be wider than they were."""
-    widths = [(trial, _width(trial, budget // len(trials))) for trial in trials]
-    return run_all(partial(_again, instance), [job for job in widths if job[1] > job[0].width])
+def _wider(instance: Instance, trials: list[Trial], budget: int) -> list[Job]:
+    """Return trials to run again, if an equal part of the budget lets them be wider than before."""
+    return [
+        partial(_trial, instance, trial.outcome.start, trial.scoring, width)
+        for trial in trials
+        if (width := _width(trial, budget // len(trials))) > trial.width
+    ]
 
 
 def _width(trial: Trial, budget: int) -> int:
     return min(_WIDEST, trial.width * budget // trial.outcome.work)
-
-
-def _again(instance: Instance, job: tuple[Trial, int]) -> Trial:
-    trial, width = job
-    return _trial(instance, trial.outcome.start, trial.scoring, width)
-
-
-def _run(jobs: list[Job]) -> list[Trial]:
-    return run_all(lambda job: job(), jobs)
-
-
-def _best(trials: list[Trial]) -> list[Trial]:
-    """Return the trials with the fewest hops, one for each start and scoring."""
-    distinct: dict[tuple[bytes, Scoring], Trial] = {}
-    for trial in sorted(trials, key=lambda trial: trial.outcome.hops):
-        distinct.setdefault((trial.outcome.start.tobytes(), trial.scoring), trial)
-    return list(distinct.values())[:_ELITE]
 
 
 def _nudged(outcome: Outcome, random: Random) -> Indices:

@@ -1,7 +1,7 @@
 """The chain's crystals, as they are split and merged to bring ions together and to make room."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from qiskit_shuttle.machines.segmented.emit.pairing import crowded_side, ions_to_pair
 from qiskit_shuttle.machines.segmented.emit.repacking import Borders, loadable, way_to
@@ -28,7 +28,7 @@ class Stop:
     first: int
     last: int
     apart: bool
-    gates: list[int] = field(default_factory=list)
+    gates: tuple[int, ...] = ()
     rotates: bool = False
     gap: int = -1
 

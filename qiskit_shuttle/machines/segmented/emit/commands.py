@@ -1,15 +1,15 @@
 """The emitter's words: the commands for a trap, and where it puts the wells that balance them."""
 
 from qiskit_shuttle.machines.segmented.machine import SegmentedTrap, uses_long_forms
-from qiskit_shuttle.stream.commands import command
+from qiskit_shuttle.stream.commands import Command, command
 
 
-def split(trap: SegmentedTrap, site: int, up: int) -> str:
+def split(trap: SegmentedTrap, site: int, up: int) -> Command:
     """Return the command that splits the crystal at a segment, and sends so many ions up."""
     return command("S", site, up) if uses_long_forms(trap) else command("S")
 
 
-def merge(trap: SegmentedTrap, site: int) -> str:
+def merge(trap: SegmentedTrap, site: int) -> Command:
     """Return the command that merges the crystals beside a segment."""
     return command("M", site) if uses_long_forms(trap) else command("M")
 

@@ -99,7 +99,7 @@ class _Dispatcher:
                 self._commit(also)
             if rotates:
                 wells.lines.append(command("RC", *sorted(c.setting.site for c in choices)))
-            check_stream(len(wells.lines), wells.characters)
+            check_stream(len(wells.lines), 2 * wells.moved)
         return wells.lines
 
     def _well(self, rank: int) -> int:

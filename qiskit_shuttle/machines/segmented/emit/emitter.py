@@ -1,6 +1,6 @@
 """The emitter: from any router's plan to commands."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import count
 
@@ -17,9 +17,10 @@ from qiskit_shuttle.machines.segmented.machine import (
     is_tight,
 )
 from qiskit_shuttle.machines.segmented.plan import Meeting, Plan, nearest_first, tidy
-from qiskit_shuttle.machines.segmented.replay.rules import replay
+from qiskit_shuttle.machines.segmented.replay.rules import replay_of
 from qiskit_shuttle.search.request import Placement
-from qiskit_shuttle.stream.commands import Line, write_stream
+from qiskit_shuttle.stream.commands import Line, pages_of
+from qiskit_shuttle.stream.trace import Detail
 
 # Behind a fence, visits for one-ion operations may happen to make room that later meetings need. A
 # plan may then cost this share of its estimate. Less spells out more plans in vain.
@@ -38,6 +39,7 @@ def emit(trap: SegmentedTrap, plans: Sequence[Plan], kept: Placement | None) -> 
     )
     wires = (kept or Placement.in_a_row(plan.row, plan.program.num_qubits)).wires
     ions = [wires[ion] for ion in plan.row]
+    lines: Iterable[Line]
     if has_several_sites(trap):
         ops = relabel(plan.program.ops, wires)
         streams = _streams(trap, model, plan, regrouping, ions)
@@ -117,7 +119,7 @@ def _streams(
     """Yield the commands with all of the trap's abilities, and with fewer of them."""
     ops = plan.program.ops
     if len(model.liz) == 1:
-        yield transport(trap, model.liz[0], regrouping, ions)
+        yield list(transport(trap, model.liz[0], regrouping, ions))
     fewer = [
         replace(trap, liz=model.liz),
         replace(trap, split_outside_liz=False),
@@ -135,7 +137,10 @@ def _streams(
 
 
 def _duration(trap: SegmentedTrap, lines: Sequence[Line], ops: Sequence[Op]) -> float:
-    return max(map(sum, replay(trap, write_stream(lines, ops), ops).times))
+    replay = replay_of(trap, ops, Detail.TOTALS)
+    for page in pages_of(lines, ops):
+        replay.follow(page)
+    return replay.totals.duration
 
 
 def _largest_meeting(plan: Plan) -> int:

@@ -79,7 +79,7 @@ class Regrouping:
                 self._cursor.run(index)
                 taken.append(index)
         if taken:
-            self._chain.stop(first, last).gates += taken
+            self._chain.stop(first, last).gates += tuple(taken)
 
 
 def _is_left_behind(plan: Plan, number: int, until: int) -> bool:

@@ -8,32 +8,34 @@ it must.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache, partial
+from itertools import zip_longest
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_shuttle.limits import check_stream
 from qiskit_shuttle.machines.segmented.emit import commands
 from qiskit_shuttle.machines.segmented.emit.chain import Stop
 from qiskit_shuttle.machines.segmented.emit.regrouping import Regrouping
 from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
-from qiskit_shuttle.stream.commands import Line, command
+from qiskit_shuttle.stream.commands import Command, Line, command
 
 # Segments relative to the zone: a row for each stop, and a column for each rank.
-Offsets = NDArray[np.int64]
+Offsets = NDArray[np.int32]
 
 # Stops times ions to lay out at once. More takes memory, and fewer cuts the look ahead short.
 _WINDOW_CELLS = 1 << 19
+# An offset takes at most so many bits, and so does a stop's number within its window.
+_BITS = 15
+# The most shifts whose commands are kept. A short chain has few different ones.
+_REMEMBERED = 10_000
 
 
 def transport(
     trap: SegmentedTrap, zone: int, regrouping: Regrouping, ions: Sequence[int]
-) -> list[Line]:
-    """Return the commands for a regrouping. `ions` has the number of each rank's first ion."""
-    lines: list[Line] = []
-    characters = 0
-    paths: dict[bytes, tuple[list[str], int]] = {}
-    names = [str(segment) for segment in range(trap.segments + 1)]
+) -> Iterator[Line]:
+    """Yield the commands for a regrouping. `ions` has the number of each rank's first ion."""
+    moves = lru_cache(_REMEMBERED)(partial(_moves, zone))
     rotation, merge = command("RC", zone), commands.merge(trap, zone)
     splits = [commands.split(trap, zone, up) for up in range(min(trap.max_crystal_size, len(ions)))]
     places = commands.balancing(trap)
@@ -43,30 +45,26 @@ def transport(
     for stops, offsets, shifts in _windows(regrouping, len(ions), trap.min_spacing):
         if before is None:
             starts = (offsets[0] + zone).tolist()
-            lines += [command("AIC", *placed) for placed in zip(ions, starts, strict=True)]
-        balanced = (offsets[:, None, :] == np.array(places)[:, None]).any(axis=2).tolist()
+            yield from (command("AIC", *placed) for placed in zip(ions, starts, strict=True))
+        balanced = (offsets[:, None, :] == np.array(places, np.int32)[:, None]).any(axis=2).tolist()
         for stop, shift, filled in zip(stops, shifts, balanced, strict=True):
-            for k, place in enumerate(places):  # an empty well can stay while no ion comes its way
-                if empty[k] and before and (filled[k] or _ions_pass(before, stop, place)):
-                    lines.append(removing[k])
-                    empty[k] = False
-            moves, length = paths.get(shift) or paths.setdefault(shift, _moves(shift, zone, names))
-            lines += moves
-            characters += length
+            if before and True in empty:  # an empty well can stay while no ion comes its way
+                for k, place in enumerate(places):
+                    if empty[k] and (filled[k] or _ions_pass(before, stop, place)):
+                        yield removing[k]
+                        empty[k] = False
+            yield from moves(shift)
             before = stop
-            if not (stop.gap >= 0 or stop.gates or stop.rotates):
-                continue
-            for k, is_filled in enumerate(filled):
-                if not is_filled and not empty[k]:
-                    lines.append(adding[k])
-                    empty[k] = True
-            lines += stop.gates
+            if False in filled and (stop.gap >= 0 or stop.gates or stop.rotates):
+                for k, is_filled in enumerate(filled):
+                    if not is_filled and not empty[k]:
+                        yield adding[k]
+                        empty[k] = True
+            yield from stop.gates
             if stop.rotates:
-                lines.append(rotation)
+                yield rotation
             if stop.gap >= 0:
-                lines.append(merge if stop.apart else splits[stop.gap + 1 - stop.first])
-        check_stream(len(lines), characters)
-    return lines
+                yield merge if stop.apart else splits[stop.gap + 1 - stop.first]
 
 
 def _ions_pass(before: Stop, after: Stop, offset: int) -> bool:
@@ -77,22 +75,22 @@ def _windows(
     regrouping: Regrouping, size: int, spacing: int
 ) -> Iterator[tuple[list[Stop], Offsets, list[bytes]]]:
     """Yield some stops at a time, with their offsets and the shifts that lead to them."""
-    bonds = np.zeros(size, dtype=np.int64)
+    bonds = np.zeros(size, dtype=np.int32)
     bonds[regrouping.crystals] = 1
     previous, course = None, regrouping.stops
     if spacing > 2 and course and course[0].apart:  # ions cannot be loaded as close as that
         course = [Stop(course[0].first, course[0].gap, False), *course]
-    length = max(1, _WINDOW_CELLS // max(1, size))
+    length = min(max(1, _WINDOW_CELLS // max(1, size)), 1 << _BITS)
     for start in range(0, len(course), length):
         stops = course[start : start + length + 1]  # the last leads into the next window
         last_window = start + length >= len(course) - 1
         columns = [(stop.first, stop.last, stop.apart, stop.gap) for stop in stops]
-        first, last, apart, gaps = np.array(columns, dtype=np.int64).T
+        first, last, apart, gaps = np.array(columns, dtype=np.int32).T
         regroups = gaps >= 0
-        toggles = np.zeros((len(stops), size), dtype=np.int64)
+        toggles = np.zeros((len(stops), size), dtype=np.int32)
         toggles[0] = bonds
         toggles[np.flatnonzero(regroups[:-1]) + 1, gaps[:-1][regroups[:-1]]] = 1
-        all_bonds = np.cumsum(toggles, axis=0) & 1
+        all_bonds = np.bitwise_xor.accumulate(toggles, axis=0)
         offsets = _shortest_trips(_packed(all_bonds, first, last, apart, spacing), previous)
         shifts = _shifts(offsets, all_bonds, regroups)
         skip = int(previous is not None)
@@ -104,7 +102,7 @@ def _windows(
 
 def _packed(bonds: Offsets, first: Offsets, last: Offsets, apart: Offsets, spacing: int) -> Offsets:
     """Return the offsets with all wells as near to the zone as a split there would let them be."""
-    wells = np.cumsum(1 - bonds, axis=1) - (1 - bonds)
+    wells = np.cumsum(ends := 1 - bonds, axis=1, dtype=np.int32) - ends
     rows = np.arange(len(bonds))
     # An ion that was loaded in a pair may have been planned for as a lone one.
     top, bottom = wells[rows, first][:, None], wells[rows, last][:, None]
@@ -119,8 +117,8 @@ def _shortest_trips(packed: Offsets, previous: Offsets | None) -> Offsets:
     turns = np.ones_like(packed)
     turns[1:] = (side[1:] != side[:-1]) | (side[1:] == 0)
     # Lifting each trip above those before it lets one running maximum serve all trips.
-    trip = np.cumsum(turns, axis=0)
-    lift, depth = trip << 32, np.abs(packed)
+    trip = np.cumsum(turns, axis=0, dtype=np.int32)
+    lift, depth = trip << _BITS, np.abs(packed)
     if previous is not None:
         depth[0] = np.abs(previous)
     to_come = np.maximum.accumulate((depth - lift)[::-1], axis=0)[::-1] + lift
@@ -144,14 +142,14 @@ def _shifts(offsets: Offsets, bonds: Offsets, regroups: NDArray[np.bool_]) -> li
     return [data[cuts[row] : cuts[row + 1]] for row in range(len(offsets))]
 
 
-def _moves(shift: bytes, zone: int, names: list[str]) -> tuple[list[str], int]:
-    """Return the commands of a shift, and their length. All wells set off together."""
-    ends = np.frombuffer(shift, dtype=np.int16).reshape(-1, 2).tolist()
-    lines = []
-    for name, step in (("SMU", -1), ("SMD", 1)):
-        trips = [(zone + start, (end - start) * step) for start, end in ends]
-        time = 0
-        while segments := [names[start + time * step] for start, far in trips if far > time]:
-            lines.append(f"{name} {len(segments)} {' '.join(segments)}")
-            time += 1
-    return lines, sum(map(len, lines))
+def _moves(zone: int, shift: bytes) -> list[Command]:
+    """Return the commands of a shift. All wells set off together."""
+    ends = memoryview(shift).cast("h").tolist()
+    trips = list(zip(ends[::2], ends[1::2], strict=True))
+    ups = [range(zone + start, zone + end, -1) for start, end in trips if end < start]
+    downs = [range(zone + start, zone + end) for start, end in trips if end > start]
+    return [
+        (name, tuple(filter(None, segments)))
+        for name, ways in (("SMU", ups), ("SMD", downs))
+        for segments in zip_longest(*ways)
+    ]

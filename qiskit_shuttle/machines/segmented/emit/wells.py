@@ -26,12 +26,13 @@ class Wells:
 
     Attributes:
         at: The segment of each filled well, from the top.
+        moved: The steps of all wells so far, of which each takes a number in the stream.
     """
 
     def __init__(self, trap: SegmentedTrap, at: list[int], *, as_one: bool) -> None:
         """With `as_one`, a crystal that comes to a site draws its neighbour along behind it."""
         self.at, self.lines, self._as_one = at, list[Line](), as_one
-        self.characters = 0
+        self.moved = 0
         self._trap, self._spacing = trap, trap.min_spacing
         self._balancing = commands.balancing(trap)
         self._empty: set[int] = set()
@@ -99,6 +100,6 @@ class Wells:
         for name, step in (("SMU", -1), ("SMD", 1)):
             ways = [(goal, (goal - start) * step) for start, goal in trips]
             for left in range(max((length for _, length in ways), default=0), 0, -1):
-                line = command(name, *[goal - left * step for goal, far in ways if far >= left])
-                self.lines.append(line)
-                self.characters += len(line)
+                segments = [goal - left * step for goal, far in ways if far >= left]
+                self.lines.append(command(name, *segments))
+                self.moved += len(segments)

@@ -5,7 +5,7 @@ from typing import ClassVar, NoReturn
 
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import Op
-from qiskit_shuttle.machines.replay import Replay, Timing, Violation
+from qiskit_shuttle.machines.replay import ONE_OR_MORE, ParameterCounts, Replay, Timing, Violation
 from qiskit_shuttle.machines.segmented.machine import (
     SegmentedTrap,
     has_several_sites,
@@ -15,7 +15,7 @@ from qiskit_shuttle.machines.segmented.replay.timetable import Timetable, segmen
 from qiskit_shuttle.machines.segmented.scene import ion_x
 from qiskit_shuttle.physics.errors import chain_errors
 from qiskit_shuttle.physics.times import one_ion_time
-from qiskit_shuttle.stream.trace import EmptyWell, Trace
+from qiskit_shuttle.stream.trace import Detail, EmptyWell, Trace
 
 
 class _Balances(dict[int, list[int]]):
@@ -35,19 +35,19 @@ class SegmentedReplay(Replay[SegmentedTrap]):
     A set of segments is an integer with a bit for each, so a move of many wells is one shift.
     """
 
-    parameter_counts: ClassVar[dict[str, tuple[int, ...] | None]] = {
+    parameter_counts: ClassVar[ParameterCounts] = {
         "AIC": (2,),
         "AEC": (1,),
         "REC": (1,),
-        "SMU": None,
-        "SMD": None,
+        "SMU": ONE_OR_MORE,
+        "SMD": ONE_OR_MORE,
         "RC": (1,),
         "S": (0,),
         "M": (0,),
     }
 
-    def __init__(self, machine: SegmentedTrap, ops: Sequence[Op], track: bool) -> None:
-        super().__init__(machine, ops, track)
+    def __init__(self, machine: SegmentedTrap, ops: Sequence[Op], detail: Detail) -> None:
+        super().__init__(machine, ops, detail)
         self.zone, self.spacing = machine.liz[0], machine.min_spacing
         self.outside = 1 | 2 << machine.segments
         self.filled = 0
@@ -67,11 +67,11 @@ class SegmentedReplay(Replay[SegmentedTrap]):
         self.timetable = None
         if has_several_sites(machine):
             self.timetable = Timetable(machine.segments, self.spacing, machine.parallel_rotations)
-        self.listed: dict[tuple[int, ...], int] = {}
+        self.bits = {segment: 1 << segment for segment in range(1, machine.segments + 1)}
 
-    def run(self, text: str) -> Trace:
-        """Replay a whole stream, or raise `ShuttleError` at its first bad command."""
-        trace = super().run(text)
+    def finish(self) -> Trace:
+        """Check that the stream may end here, and return its trace."""
+        trace = super().finish()
         if not all(self.close.values()):
             raise ShuttleError(
                 f"Command {self.index} is missing: two crystals are closer than the minimum "
@@ -215,13 +215,13 @@ class SegmentedReplay(Replay[SegmentedTrap]):
         return 1 << segment
 
     def _listed(self, segments: tuple[int, ...]) -> int:
-        if segments not in self.listed:
-            if len(set(segments)) < len(segments):
-                raise Violation("a segment is listed twice")
-            self._bit(min(segments))
-            self._bit(max(segments))
-            self.listed[segments] = sum([1 << segment for segment in segments])
-        return self.listed[segments]
+        try:
+            listed = sum(map(self.bits.__getitem__, segments))
+        except KeyError as error:
+            raise Violation(f"segment {error.args[0]} is outside the trap") from None
+        if listed.bit_count() < len(segments):
+            raise Violation("a segment is listed twice")
+        return listed
 
     def _zones(self) -> str:
         places = ", ".join(map(str, self.machine.liz))
@@ -294,7 +294,7 @@ class SegmentedReplay(Replay[SegmentedTrap]):
         self.close = close
 
     def _move(self, segments: tuple[int, ...], up: bool) -> Timing:
-        left, filled = self.listed.get(segments) or self._listed(segments), self.filled
+        left, filled = self._listed(segments), self.filled
         wells = filled | self.empty
         if missing := left & ~wells:
             raise Violation(f"segment {missing.bit_length() - 1} has no well to move")
@@ -323,7 +323,7 @@ class SegmentedReplay(Replay[SegmentedTrap]):
         self._set_wells(self.filled ^ changed, self.empty)
         if self.close:
             self._require_clear(segment - 1, segment + 1)
-        self.charge(len(self.trace.costs) + 1)
+        self.charge(self.totals.cost + 1)
         return self._changed(seconds, changed, held)
 
     def _changed(self, seconds: float, changed: int, held: int = 0) -> Timing:
@@ -348,15 +348,14 @@ class SegmentedReplay(Replay[SegmentedTrap]):
 class LongFormReplay(SegmentedReplay):
     """The same rules, for commands that say where and how."""
 
-    parameter_counts: ClassVar[dict[str, tuple[int, ...] | None]] = {
+    parameter_counts: ClassVar[ParameterCounts] = {
         **SegmentedReplay.parameter_counts,
-        "RC": None,
+        "RC": ONE_OR_MORE,
         "S": (2,),
         "M": (1,),
     }
 
 
-def replay(trap: SegmentedTrap, commands: str, ops: Sequence[Op], track: bool = False) -> Trace:
-    """Replay a stream in the form that its trap takes."""
-    form = LongFormReplay if uses_long_forms(trap) else SegmentedReplay
-    return form(trap, ops, track).run(commands)
+def replay_of(trap: SegmentedTrap, ops: Sequence[Op], detail: Detail) -> SegmentedReplay:
+    """Return a replay for commands in the form that the trap takes."""
+    return (LongFormReplay if uses_long_forms(trap) else SegmentedReplay)(trap, ops, detail)

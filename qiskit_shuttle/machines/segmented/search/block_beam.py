@@ -1,6 +1,5 @@
 """Setting up the beam that takes a block at a time, and reading its result."""
 
-from collections.abc import Sequence
 from functools import cache, partial
 from typing import Any, NamedTuple
 
@@ -9,7 +8,7 @@ import numpy as np
 from qiskit_shuttle.machines.segmented.plan import Meeting
 from qiskit_shuttle.machines.segmented.search import block_kernel as kernel
 from qiskit_shuttle.machines.segmented.search.instance import Instance, Outcome, Row
-from qiskit_shuttle.search.history import History
+from qiskit_shuttle.search.beam import History, seen_table
 
 
 class BlockBeam(NamedTuple):
@@ -51,8 +50,8 @@ class BlockBeam(NamedTuple):
             kernel.advance(problem, beam, spare, scratch, history.extend()[:left])
         last = spare if count % 2 else beam
         best = int(np.argmin(last.costs[: scratch.status["size"][0]]))
-        order = scratch.order.tolist()
-        unfold = partial(_unfold, instance, start, order, history.trace_back(count, best)[1])
+        order, moves = scratch.order, history.trace_back(count, best)["move"]
+        unfold = partial(_unfold, instance, start, order, moves)
         return Outcome(int(last.costs[best]), last.rows[best].tolist(), order, unfold)
 
 
@@ -82,21 +81,18 @@ def _scratch(instance: Instance, reach: int, width: int) -> kernel.Scratch:
         np.empty(instance.size * reach, dtype=kernel.LINK),
         np.empty(2 * width * instance.size, dtype=kernel.CANDIDATE),
         np.empty(kernel.BUCKETS, dtype=np.int32),
-        np.zeros(16 << width.bit_length(), dtype=np.int64),
+        seen_table(width, 16),
         np.empty(len(instance.blocks), dtype=np.int64),
     )
 
 
-def _unfold(
-    instance: Instance, start: Row, order: Sequence[int], steps: Sequence[tuple[int, ...]]
-) -> tuple[Row, list[Meeting]]:
-    row, pairs, meetings = list(start), instance.pairs.tolist(), []
-    for block, (move,) in zip(order, steps, strict=True):
-        top, bottom = sorted(map(row.index, pairs[block]))
+def _unfold(instance: Instance, start: Row, order: Any, moves: Any) -> tuple[Row, list[Meeting]]:
+    swaps = [Meeting(gap, True) for gap in range(instance.size)]
+    row, pairs, meetings = list(start), instance.pairs[order].T.tolist(), []
+    for block, a, b, move in zip(order.tolist(), *pairs, moves.tolist(), strict=True):
+        top, bottom = sorted((row.index(a), row.index(b)))
         place, swap = divmod(move, 2)
-        meetings += [
-            Meeting(gap, True) for gap in (*range(top, place), *range(bottom - 1, place, -1))
-        ]
+        meetings += swaps[top:place] + swaps[bottom - 1 : place : -1]
         meetings.append(Meeting(place, bool(swap), block))
         lower, upper = row.pop(bottom), row.pop(top)
         row[place:place] = (lower, upper) if swap else (upper, lower)

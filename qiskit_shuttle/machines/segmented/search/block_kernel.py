@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qiskit_shuttle.machines.segmented.search.pricing import PAID, UNPAID, make_room
+from qiskit_shuttle.search.beam import is_new
 from qiskit_shuttle.search.compiled import entry, inner, mix, record
 from qiskit_shuttle.search.queues import is_passed
 
@@ -239,9 +240,7 @@ def _select(
         number = buckets[bucket]
         while number >= 0:
             candidate = candidates[number]
-            stamp = mix(candidate.key, scratch.status[0].level + 1)
-            if seen[stamp & (len(seen) - 1)] != stamp:
-                seen[stamp & (len(seen) - 1)] = stamp
+            if is_new(seen, mix(candidate.key, scratch.status[0].level + 1)):
                 steps[size].parent, steps[size].move = candidate.parent, candidate.move
                 _take_step(problem, old, beam, scratch.ions, block, candidate, size)
                 size += 1

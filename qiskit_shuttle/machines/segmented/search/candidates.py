@@ -87,7 +87,7 @@ def _beam_plans(
     # These load numba, which takes longer than the simplest circuits do.
     from qiskit_shuttle.machines.segmented.search.instance import Instance
     from qiskit_shuttle.machines.segmented.search.meeting_beam import exact_search
-    from qiskit_shuttle.machines.segmented.search.tournament import Tournament
+    from qiskit_shuttle.machines.segmented.search.tournament import Rounds
 
     program, loose = request.free, request.placement is None
     ions, blocks = program.ions, len(program.pairs)
@@ -99,7 +99,7 @@ def _beam_plans(
     def as_plan(row: Sequence[int], meetings: list[Meeting]) -> _Priced:
         return _priced(Plan(program, [ions[place] for place in row], meetings), request)
 
-    field = Tournament(forwards, backwards, request.effort, request.seed).play(starts, enough)
+    field = Rounds(forwards, backwards, request.effort, request.seed).play(starts, enough)
     finalists = field[: _FINALISTS if any(room) or blocks <= _SMALL else 1]
     if any(room):  # the emitter makes room going forwards, so those runs have counted it best
         forward = [entrant for entrant in field[_FINALISTS:] if not entrant.backwards]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from qiskit_shuttle.machines.segmented.machine import (
 from qiskit_shuttle.machines.segmented.plan import Meeting, Plan
 from qiskit_shuttle.machines.segmented.search import crystal_kernel as kernel
 from qiskit_shuttle.program import Frontier, Precedence, Program
-from qiskit_shuttle.search.history import History
+from qiskit_shuttle.search.beam import History, seen_table
 from qiskit_shuttle.search.request import Request
 from qiskit_shuttle.search.rows import places, spectral
 from qiskit_shuttle.search.workers import run_all
@@ -40,7 +40,7 @@ class _Run(NamedTuple):
 
     start: list[int]
     decay: int
-    steps: list[tuple[int, ...]]
+    steps: Any
     end: list[int]
 
 
@@ -107,7 +107,7 @@ def _beam(trap: SegmentedTrap, order: Precedence, start: list[int], decay: int, 
     beams[0].states["left"] = len(order.pairs)
     scratch = kernel.Scratch(
         np.zeros(1, kernel.STATUS),
-        np.zeros(256 << width.bit_length(), np.int64),
+        seen_table(width, 256),
         np.zeros(width + 1, kernel.STEP),
         np.zeros(ions, kernel.CELL),
         np.zeros((ions, ions), np.int64),
@@ -120,7 +120,7 @@ def _beam(trap: SegmentedTrap, order: Precedence, start: list[int], decay: int, 
         kernel.advance(problem, *beams, scratch, history.extend())
     steps, state = int(status["steps"]), int(status["target"])
     end = beams[steps % 2].cells[state]["ion"].tolist()
-    return _Run(start, decay, history.trace_back(steps, state)[1], end)
+    return _Run(start, decay, history.trace_back(steps, state), end)
 
 
 def _problem(trap: SegmentedTrap, order: Precedence, decay: int) -> kernel.Problem:
@@ -143,7 +143,7 @@ def _plan(program: Program, size: int, run: _Run) -> Plan:
     """Return a run's merges, rotations and blocks as meetings. The emitter splits where it must."""
     row = [program.ions[k] for k in run.start]
     chain = _Chain(program, row, size)
-    for first, middle, end, upper, lower in run.steps:
+    for *_, first, middle, end, upper, lower in run.steps.tolist():
         if chain.crystal_of[chain.row[first]] == (first, end):
             chain.rotate(first, end if upper else first)
             chain.form(first, middle)

@@ -16,6 +16,7 @@ All arithmetic is in integers, so every computer finds the same plan.
 from typing import Any, NamedTuple
 
 from qiskit_shuttle.program import Precedence
+from qiskit_shuttle.search.beam import is_beaten, is_new, keep, was_seen
 from qiskit_shuttle.search.compiled import entry, inner, mix, record
 from qiskit_shuttle.search.queues import has_run, is_passed, tick_off
 
@@ -64,7 +65,7 @@ class Scratch(NamedTuple):
 
     Attributes:
         seen: The keys of earlier states.
-        steps: The best steps so far, in order, and last the one that is being tried.
+        steps: The best steps so far, and last the one that is being tried.
         trial: Cells in which to run blocks on trial.
         shared: By two ranks, the weight of their pending blocks.
         place: By rank, where the ion stands, in half ranks.
@@ -105,9 +106,10 @@ def advance(problem: Problem, beam: Beam, spare: Beam, scratch: Scratch, history
                 status.target = problem.by_layer[beam.states[0].pending]
             _march(problem, beam.cells[0], status.target, scratch.steps[0])
             status.count = 1
+        _put_best_first(scratch.steps, status.count)
         for state in range(status.count):
             step = history[row, state] = scratch.steps[state]
-            scratch.seen[step.key & (len(scratch.seen) - 1)] = step.key
+            is_new(scratch.seen, step.key)
             spare.states[state] = beam.states[step.parent]
             _take(problem, beam.cells[step.parent], spare.cells[state], spare.states[state], step)
         status.size, status.steps, status.stalled = (
@@ -230,23 +232,26 @@ def _outer_pull(scratch: Scratch, step: Any, rank: int) -> int:
 
 @inner
 def _offer(scratch: Scratch) -> None:
-    """Sort the step that has been tried in among the best, unless its state is known."""
+    """Keep the step that has been tried if it is among the best, unless its state is known."""
     steps, status = scratch.steps, scratch.status[0]
-    width = len(steps) - 1
-    score, key = steps[width].score, steps[width].key
-    if status.count == width and score >= steps[width - 1].score:
-        return
-    if scratch.seen[key & (len(scratch.seen) - 1)] == key:
+    step = steps[len(steps) - 1]
+    if is_beaten(steps, status.count, step.score) or was_seen(scratch.seen, step.key):
         return
     for place in range(status.count):
-        if steps[place].key == key:
+        if steps[place].key == step.key:
             return
-    status.count = min(status.count + 1, width)
-    place = status.count - 1
-    while place and steps[place - 1].score > score:
-        steps[place] = steps[place - 1]
-        place -= 1
-    steps[place] = steps[width]
+    status.count = keep(steps, status.count)
+
+
+@inner
+def _put_best_first(steps: Any, count: int) -> None:
+    """Move the best step to the front, from which the search goes on in a dead end."""
+    spare = len(steps) - 1
+    for place in range(1, count):
+        if steps[place].score < steps[0].score:
+            steps[spare] = steps[0]
+            steps[0] = steps[place]
+            steps[place] = steps[spare]
 
 
 @inner

@@ -8,6 +8,7 @@ import numpy as np
 from qiskit_shuttle.machines.segmented.plan import Meeting
 from qiskit_shuttle.machines.segmented.search.pricing import BLOCK
 from qiskit_shuttle.program import Precedence
+from qiskit_shuttle.search.compiled import entry
 
 Row = Sequence[int]
 
@@ -18,13 +19,13 @@ class Outcome(NamedTuple):
     Attributes:
         cost: Its splits and merges, as the beam counts them.
         end: The row in which it leaves the ions.
-        order: Its blocks, in order.
+        order: An array of its blocks, in order.
         unfold: Returns its first row and its meetings, which only the winner is asked for.
     """
 
     cost: int
     end: Row
-    order: Sequence[int]
+    order: Any
     unfold: Callable[[], tuple[Row, list[Meeting]]]
 
 
@@ -48,7 +49,7 @@ class Instance:
         self.earliest = precedence.layers
         self.fence_starts, self.fence_needs = precedence.fence_starts, precedence.fence_needs
         self.left = np.bincount(pairs.ravel(), minlength=self.size)
-        self._ends: list[list[int]] = np.hstack([pairs, precedence.fences]).tolist()
+        self._ends = np.hstack([pairs, precedence.fences])
 
         keys = pairs.min(axis=1) * self.size + pairs.max(axis=1)
         self.pair_blocks = np.argsort(keys, kind="stable")
@@ -69,23 +70,30 @@ class Instance:
         stretches = _stretch_numbers(precedence)
         blocks["certain"][later] &= (stretches[later] - stretches[earlier]).max(axis=1) >= 2
 
-    def layers_in(self, order: Sequence[int]) -> Any:
+    def layers_in(self, order: Any) -> Any:
         """Return the first layer in which each block can run, if no two of them commute."""
-        reached, layers = [0] * self.size, [0] * len(order)
-        passed = {-1: 0}
-        for block in order:
-            a, b, fence_a, fence_b = self._ends[block]
-            layer = reached[a] if reached[a] > reached[b] else reached[b]
-            if fence_a >= 0 or fence_b >= 0:
-                for fence in {fence_a, fence_b} - passed.keys():
-                    needs = self.fence_needs[
-                        self.fence_starts[fence] : self.fence_starts[fence + 1]
-                    ]
-                    passed[fence] = max(reached[ion] for ion in needs[:, 0].tolist())
-                layer = max(layer, passed[fence_a], passed[fence_b])
-            layers[block] = layer
-            reached[a] = reached[b] = layer + 1
-        return np.array(layers)
+        layers, passed = np.zeros(len(order), np.int64), np.full(len(self.fence_starts), -1)
+        reached, fences = np.zeros(self.size, np.int64), (self.fence_starts, self.fence_needs)
+        _fill_layers(self._ends, *fences, order, reached, passed, layers)
+        return layers
+
+
+@entry
+def _fill_layers(
+    ends: Any, starts: Any, needs: Any, order: Any, reached: Any, passed: Any, layers: Any
+) -> None:
+    """`reached` is each ion's next layer, and `passed` that of each fence, once it is known."""
+    for block in order:
+        a, b = ends[block, 0], ends[block, 1]
+        layer = max(reached[a], reached[b])
+        for side in range(2, 4):
+            fence = ends[block, side]
+            if fence >= 0:
+                for need in range(starts[fence], starts[fence + 1] if passed[fence] < 0 else 0):
+                    passed[fence] = max(passed[fence], reached[needs[need, 0]])
+                layer = max(layer, passed[fence])
+        layers[block] = layer
+        reached[a] = reached[b] = layer + 1
 
 
 def _stretch_numbers(precedence: Precedence) -> Any:

@@ -10,7 +10,7 @@ import numpy as np
 from qiskit_shuttle.machines.segmented.plan import Meeting
 from qiskit_shuttle.machines.segmented.search import meeting_kernel as kernel
 from qiskit_shuttle.machines.segmented.search.instance import Instance, Outcome, Row
-from qiskit_shuttle.search.history import History
+from qiskit_shuttle.search.beam import History, seen_table
 
 # Weights reach this many horizons ahead of the first pending block, and this many behind it.
 _AHEAD, _BEHIND = 7, 2
@@ -88,7 +88,7 @@ def _search(
     _load(beam, instance, starts)
     scratch = kernel.Scratch(
         np.zeros(1, dtype=kernel.STATUS),
-        np.zeros(16 << width.bit_length(), dtype=np.int64),
+        seen_table(width, 16),
         np.zeros(size, dtype=np.int8),
         np.zeros(size, dtype=np.int32),
     )
@@ -105,11 +105,12 @@ def _search(
     complete = not status["overflowed"]
     if status["found_step"] < 0:
         return None, complete
-    first, steps = history.trace_back(status["found_step"] + 1, int(status["found_state"]))
-    order = [block for _, _, block in steps if block >= 0]
+    steps = history.trace_back(int(status["found_step"]) + 1, int(status["found_state"]))
+    order = steps["block"][steps["block"] >= 0].astype(np.int64)
 
     def unfold() -> tuple[Row, list[Meeting]]:
-        return starts[first], [Meeting(gap, bool(swap), block) for gap, swap, block in steps]
+        meetings = [Meeting(gap, bool(swap), block) for _, gap, swap, block in steps.tolist()]
+        return starts[steps["parent"][0]], meetings
 
     return Outcome(int(status["limit"]), scratch.row.tolist(), order, unfold), complete
 

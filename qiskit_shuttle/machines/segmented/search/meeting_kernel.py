@@ -6,9 +6,9 @@ Step: two neighbours meet. They run their next block if it is ready, and may tra
 meeting takes a merge and, sooner or later, a split. It saves the merge if both ions are as they
 were loaded, and the split if both are then finished and stay undisturbed.
 
-Score: over the blocks still to run, weight × (distance of the two ions + a constant), where the
-weight falls off with the block's layer. Trading two neighbours changes the score by the difference
-of their pulls, so a step is scored in constant time.
+Score: the cost so far, and the tension. That is weight × (distance of the two ions + a constant)
+over the blocks still to run, where the weight falls off with the block's layer. Trading two
+neighbours changes it by the difference of their pulls, so a step is scored in constant time.
 """
 
 from typing import Any, NamedTuple
@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qiskit_shuttle.machines.segmented.search.pricing import PAID, UNPAID, crowded_side, make_room
+from qiskit_shuttle.search.beam import is_beaten, is_new, keep
 from qiskit_shuttle.search.compiled import entry, inner, mix, record
 from qiskit_shuttle.search.queues import has_run, tick_off
 
@@ -23,11 +24,11 @@ from qiskit_shuttle.search.queues import has_run, tick_off
 # each), the number `left` and whether it is `untouched`; and its next `block` with the ion below.
 # The `pull` is the weight of its blocks with ions below, less that with ions above.
 CELL = record("run pull", "ion progress left untouched block")
-# `owed` is twice a bound on the cost still to come. As a candidate, a state also has its `rank`
-# in the beam, and the step that leads to it.
-STATE = record("score key rank cost owed left parent gap swap block")
+# `owed` is twice a bound on the cost still to come. As a candidate, a state also has its `score`
+# and the step that leads to it.
+STATE = record("tension key score cost owed left parent gap swap block")
 # `limit` is the cost to beat, and falls with each finished plan, whose last step is then
-# `found_step` and `found_state`. `worth` is what a unit of cost has lately gained in score.
+# `found_step` and `found_state`. `worth` is what a unit of cost has lately gained in tension.
 STATUS = record(
     "worth reweigh_below steps size best limit found_step found_state fewest_left stalled target "
     "first_pending overflowed"
@@ -37,7 +38,7 @@ STEP = record("", "parent gap swap block")
 # A state's key is a sum of hashes: each rank's times its ion, each gap's times its bond, and one
 # for each touched ion and each block that has run.
 _RANK, _BOND, _TOUCHED, _BLOCK = 1, 2, 3, 4
-# The weights are renewed when the best score has fallen by this factor. More is faster, but looks
+# The weights are renewed when the best tension has fallen by this factor. More is faster, but looks
 # less far ahead just before each renewal.
 _REWEIGH_FACTOR = 4
 
@@ -50,7 +51,7 @@ class Problem(NamedTuple):
         by_layer: The blocks, sorted by layer.
         pair_starts, pair_blocks: As in `Instance`.
         weights: The weight of a block by its layer, which is `margin` for the first one pending.
-        constant: The constant in the score, in sixteenths of a distance.
+        constant: The constant in the tension, in sixteenths of a distance.
         above, below: The wells that fit on each side of the zone, or 0 where room never runs out.
         exhaustive: Whether to give up, and not to drop a state, when the beam is too narrow.
     """
@@ -92,7 +93,7 @@ def advance(problem: Problem, beam: Beam, spare: Beam, scratch: Scratch, history
     """Take as many steps as `history` has rows, which must be even, or until no state is left."""
     status = scratch.status[0]
     for row in range(len(history)):
-        if beam.states[status.best].score <= status.reweigh_below:
+        if beam.states[status.best].tension <= status.reweigh_below:
             _reweigh(problem, beam, status)
         if status.stalled > 2 * beam.cells.shape[1] + 8 and not problem.exhaustive:
             status.target = _first_pending(problem, beam, status.best, status.first_pending)
@@ -113,7 +114,7 @@ def _choose(problem: Problem, beam: Beam, heap: Any, scratch: Scratch) -> int:
     """Fill `heap` with the best steps from the beam, and return how many there are."""
     status, blocks, width = scratch.status[0], problem.blocks, len(heap) - 1
     candidate, base_cost = heap[width], beam.states[status.best].cost
-    count: Any = np.int64(0)  # a plain 0 would have `_push` compiled a second time
+    count: Any = np.int64(0)  # a plain 0 would have `keep` compiled a second time
     for parent in range(status.size):
         state, cells, bonds = beam.states[parent], beam.cells[parent], beam.bonds[parent]
         first_gap, end_gap = 0, len(cells) - 1
@@ -123,12 +124,12 @@ def _choose(problem: Problem, beam: Beam, heap: Any, scratch: Scratch) -> int:
             end_gap = first_gap + (parent == status.best)
         for gap in range(first_gap, end_gap if state.left else 0):
             upper, lower = cells[gap], cells[gap + 1]
-            block, score = upper.block, state.score
+            block, tension = upper.block, state.tension
             swap_change = 16 * (lower.pull - upper.pull)
             if block >= 0:
                 swap_change += 32 * blocks[block].tail
                 if _is_ready(problem, beam, parent, gap):
-                    score -= blocks[block].weight * (16 + problem.constant)
+                    tension -= blocks[block].weight * (16 + problem.constant)
                 else:
                     block = -1
             runs = 1 if block >= 0 else 0
@@ -141,15 +142,15 @@ def _choose(problem: Problem, beam: Beam, heap: Any, scratch: Scratch) -> int:
                 cost = 2 - (upper.untouched & lower.untouched) - finished
                 cost += (bonds[gap - 1] == UNPAID) + (bonds[gap + 1] == UNPAID)
             cost += state.cost
-            rank = score + status.worth * (cost - base_cost)
-            at_best = rank + (min(swap_change, 0) if runs else swap_change)
-            if count == width and at_best >= heap[0].rank and not problem.exhaustive:
+            score = tension + status.worth * (cost - base_cost)
+            at_best = score + (min(swap_change, 0) if runs else swap_change)
+            if is_beaten(heap, count, at_best) and not problem.exhaustive:
                 continue
             if problem.above and crowded_side(bonds, gap, gap + 1, problem.above, problem.below):
                 for k in range(len(bonds)):
                     scratch.bonds[k] = bonds[k]
                 extra = make_room(scratch.bonds, gap, problem.above, problem.below)
-                cost, rank = cost + extra, rank + status.worth * extra
+                cost, score = cost + extra, score + status.worth * extra
             owed = state.owed + upper.untouched + lower.untouched
             key = state.key + _meeting_key(cells, bonds, gap, finished)
             if runs:
@@ -159,45 +160,21 @@ def _choose(problem: Problem, beam: Beam, heap: Any, scratch: Scratch) -> int:
                 continue
             for swap in range(1 - runs, 2):
                 if swap:
-                    score, rank = score + swap_change, rank + swap_change
+                    tension, score = tension + swap_change, score + swap_change
                     key += (lower.ion - upper.ion) * (mix(gap, _RANK) - mix(gap + 1, _RANK))
-                if count == width and rank >= heap[0].rank and not problem.exhaustive:
+                if is_beaten(heap, count, score) and not problem.exhaustive:
                     continue
-                stamp = mix(key, cost + (status.steps << 32))
-                if scratch.seen[stamp & (len(scratch.seen) - 1)] == stamp:
+                if not is_new(scratch.seen, mix(key, cost + (status.steps << 32))):
                     continue
-                scratch.seen[stamp & (len(scratch.seen) - 1)] = stamp
                 if count == width and problem.exhaustive:
                     status.overflowed = 1
                     return 0
-                candidate.score, candidate.key, candidate.rank = score, key, rank
+                candidate.tension, candidate.key, candidate.score = tension, key, score
                 candidate.cost, candidate.owed, candidate.left = cost, owed, state.left - runs
                 candidate.parent, candidate.gap = parent, gap
                 candidate.swap, candidate.block = swap, block
-                count = _push(heap, count)
+                count = keep(heap, count)
     return count
-
-
-@inner
-def _push(heap: Any, count: int) -> int:
-    """Put the array's last entry into the max-heap before it. If that is full, drop its worst."""
-    width = len(heap) - 1
-    rank, place = heap[width].rank, count
-    if count < width:
-        while place and heap[(place - 1) // 2].rank < rank:
-            heap[place] = heap[(place - 1) // 2]
-            place = (place - 1) // 2
-    else:
-        place, child = 0, 1
-        while child < width:
-            if child + 1 < width and heap[child + 1].rank > heap[child].rank:
-                child += 1
-            if heap[child].rank <= rank:
-                break
-            heap[place] = heap[child]
-            place, child = child, 2 * child + 1
-    heap[place] = heap[width]
-    return min(count + 1, width)
 
 
 @inner
@@ -249,11 +226,11 @@ def _take_stock(old: Beam, beam: Beam, count: int, scratch: Scratch) -> None:
             status.limit, status.found_step, status.found_state = state.cost, status.steps, number
             for rank in range(len(scratch.row)):
                 scratch.row[rank] = beam.cells[number, rank].ion
-        if state.rank < beam.states[best].rank:
+        if state.score < beam.states[best].score:
             best = number
         if state.left < status.fewest_left or (status.target >= 0 and state.block == status.target):
             status.fewest_left, status.stalled, status.target = state.left, 0, -1
-    status.worth += (max(before.score - beam.states[best].score, 0) // 2 - status.worth) // 8
+    status.worth += (max(before.tension - beam.states[best].tension, 0) // 2 - status.worth) // 8
     status.size, status.best = count, best
     status.steps += 1
 
@@ -274,9 +251,9 @@ def _reweigh(problem: Problem, beam: Beam, status: Any) -> None:
         block = blocks[order[place]]
         block.weight = problem.weights[max(block.layer - base, 0)]
         block.tail = block.weight + (blocks[block.successor].tail if block.successor >= 0 else 0)
-    old_score = beam.states[status.best].score
+    old_tension = beam.states[status.best].tension
     for state in range(status.size):
-        cells, ranks, score = beam.cells[state], beam.ranks[state], 0
+        cells, ranks, tension = beam.cells[state], beam.ranks[state], 0
         for rank in range(len(cells)):
             cells[rank].pull = 0
             if not status.steps:
@@ -287,14 +264,14 @@ def _reweigh(problem: Problem, beam: Beam, status: Any) -> None:
             block = blocks[order[place]]
             a, b = ranks[block.a], ranks[block.b]
             if not has_run(cells[a], block.slot_a):
-                score += block.weight * (16 * abs(a - b) + problem.constant)
+                tension += block.weight * (16 * abs(a - b) + problem.constant)
                 cells[min(a, b)].pull += block.weight
                 cells[max(a, b)].pull -= block.weight
-        beam.states[state].score = score
-    score = beam.states[status.best].score
-    status.reweigh_below = score // _REWEIGH_FACTOR
-    if old_score > 0:
-        status.worth = min(int(status.worth / old_score * score), score)
+        beam.states[state].tension = tension
+    tension = beam.states[status.best].tension
+    status.reweigh_below = tension // _REWEIGH_FACTOR
+    if old_tension > 0:
+        status.worth = min(int(status.worth / old_tension * tension), tension)
     else:
         status.worth = 8 * leading.weight
 

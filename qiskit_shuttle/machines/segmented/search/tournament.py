@@ -1,15 +1,15 @@
-"""Which runs of the beams to make.
+"""Which runs of the two beams to make.
 
-No one beam and no one way of weighing suits all circuits, so many narrow runs compete, and the best
-go on to wider ones. A run that goes on starts where its parent ended and takes the circuit the
-other way, in which the parent's end is a good layout. It also wants the blocks in the order in
-which its parent ran them.
+A run that goes on from another starts where that one ended, and takes the circuit the other way, in
+which its parent's end is a good layout. It also wants the blocks in the order in which its parent
+ran them.
 """
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import cycle, islice, product
 from random import Random
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from qiskit_shuttle.machines.segmented.search.block_beam import BlockBeam
 from qiskit_shuttle.machines.segmented.search.instance import Instance, Outcome, Row
 from qiskit_shuttle.machines.segmented.search.meeting_beam import MeetingBeam
 from qiskit_shuttle.search.draws import shuffled
-from qiskit_shuttle.search.workers import run_all
+from qiskit_shuttle.search.tournament import Tournament
 
 
 class Style(NamedTuple):
@@ -75,6 +75,12 @@ class Entrant(NamedTuple):
     outcome: Outcome
     backwards: bool
     style: Style
+    work: int = 0  # the rounds are fixed in advance
+
+    @property
+    def cost(self) -> int:
+        """Its splits and merges."""
+        return self.outcome.cost
 
     def unfold(self) -> tuple[Row, list[Meeting]]:
         """Return the first row and the meetings, for the circuit taken forwards."""
@@ -82,7 +88,7 @@ class Entrant(NamedTuple):
         if not self.backwards:
             return row, meetings
         last = len(self.outcome.order) - 1
-        turned = [m._replace(block=last - m.block) if m.block >= 0 else m for m in meetings]
+        turned = [Meeting(m.gap, m.swap, last - m.block) if m.block >= 0 else m for m in meetings]
         return self.outcome.end, turned[::-1]
 
 
@@ -90,35 +96,35 @@ class _Run(NamedTuple):
     style: Style
     width: int
     row: Row
-    order: Sequence[int]
+    order: Any
     backwards: bool
 
 
-class Tournament:
+class Rounds:
     """Plays the rounds on one circuit. `backwards` is the circuit's instance the other way."""
 
     def __init__(self, forwards: Instance, backwards: Instance, effort: int, seed: int) -> None:
         self._instances = forwards, backwards
         self._effort, self._random = effort, Random(seed)
-        self._hopeless = 0
+        self._hopeless, self._tournament = 0, Tournament[Entrant]()
 
     def play(self, rows: Sequence[Row], enough: int) -> list[Entrant]:
         """Return all plans, cheapest first. It ends early on one that costs `enough` or less.
 
         If the layout is not free, there is one row, and every plan starts from it.
         """
-        written = range(len(self._instances[0].blocks))
-        field = self._round([], [_Run(_STYLES[0], 1, row, written, False) for row in rows])
-        self._hopeless = _HOPELESS * (field[0].outcome.cost + self._instances[0].size)
+        written = np.arange(len(self._instances[0].blocks))
+        field = self._round([_Run(_STYLES[0], 1, row, written, False) for row in rows])
+        self._hopeless = _HOPELESS * (field[0].cost + self._instances[0].size)
         styles = cycle(_STYLES)
-        for number, (count, width) in enumerate(self._rounds(field[0].outcome.cost)):
-            if field[0].outcome.cost <= enough:
+        for number, (count, width) in enumerate(self._rounds(field[0].cost)):
+            if field[0].cost <= enough:
                 break
             if number:
                 runs = self._next_runs(field, rows[0], width, list(islice(styles, count)))
             else:
                 runs = self._first_runs(rows, count, width)
-            field = self._round(field, runs)
+            field = self._round(runs)
         return field
 
     def _rounds(self, greedy_cost: int) -> Sequence[tuple[int, int]]:
@@ -131,16 +137,15 @@ class Tournament:
             entry -= 1
         return _ROUNDS[entry]
 
-    def _round(self, field: list[Entrant], runs: list[_Run]) -> list[Entrant]:
-        field = [*field, *(entrant for found in run_all(self._run, runs) for entrant in found)]
-        field.sort(key=lambda entrant: entrant.outcome.cost)
-        check_stream(field[0].outcome.cost)
-        return field
+    def _round(self, runs: list[_Run]) -> list[Entrant]:
+        self._tournament.play(partial(self._run, run) for run in runs)
+        check_stream(self._tournament.best.cost)
+        return self._tournament.field
 
     def _first_runs(self, rows: Sequence[Row], count: int, width: int) -> list[_Run]:
         """Cross the rows with the styles, and then add random rows."""
         instance = self._instances[0]
-        written = range(len(instance.blocks))
+        written = np.arange(len(instance.blocks))
         if not instance.loose:
             return [_Run(style, 2 * width, rows[0], written, False) for style in _STYLES[:count]]
         crossed = sorted(product(range(len(rows)), range(len(_STYLES))), key=sum)
@@ -153,7 +158,7 @@ class Tournament:
         self, field: list[Entrant], row: Row, width: int, others: list[Style]
     ) -> list[_Run]:
         """Let the best plans go on: each in its own style, and then in another."""
-        distinct = {(e.outcome.cost, e.style): e for e in reversed(field)}
+        distinct = {(e.cost, e.style): e for e in reversed(field)}
         count = len(others) if len(others) <= 2 else len(others) // 2
         parents = list(islice(cycle(reversed(distinct.values())), count))
         styles = [*(parent.style for parent in parents), *others[count:]]
@@ -189,6 +194,6 @@ class Tournament:
         return found
 
 
-def _turned(order: Sequence[int]) -> list[int]:
+def _turned(order: Any) -> Any:
     """Return an order of blocks as the circuit taken the other way has it."""
-    return (len(order) - 1 - np.asarray(order)[::-1]).tolist()
+    return len(order) - 1 - order[::-1]

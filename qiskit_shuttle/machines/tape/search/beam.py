@@ -33,14 +33,14 @@ class Outcome(NamedTuple):
     """What a run of the beam has found.
 
     Attributes:
-        loss: The sum of its best route's errors and tolls, or infinity if it has found none.
+        cost: The sum of its best route's errors and tolls, or infinity if it has found none.
         route: That route.
         states: The kernel's `STATE` at each stop.
         scoring: The run's scoring.
         work: The work that the run took.
     """
 
-    loss: float
+    cost: float
     route: Route
     states: np.ndarray
     scoring: Scoring
@@ -82,7 +82,7 @@ def run_beam(
         _resume(instance, *start) if isinstance(start, tuple) else _begin(instance, start)
     )
     scratch, prices, first = _scratch(instance), np.zeros(1, dtype=PRICES), len(history)
-    best, ending = _HOPELESS * rival.loss if rival else inf, (0, 0)
+    best, ending = _HOPELESS * rival.cost if rival else inf, (0, 0)
     fewest, stalled = instance.worth, 0
     while True:
         checkpoint()

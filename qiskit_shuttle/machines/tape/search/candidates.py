@@ -15,7 +15,7 @@ from qiskit_shuttle.machines.tape.search.beam import Instance
 from qiskit_shuttle.machines.tape.search.rates import linear_rates
 from qiskit_shuttle.machines.tape.search.route import Route, plan_of_route, route_of_plan
 from qiskit_shuttle.machines.tape.search.tasks import Tasks
-from qiskit_shuttle.machines.tape.search.tournament import Runs
+from qiskit_shuttle.machines.tape.search.tournament import Rounds
 from qiskit_shuttle.search.request import Request
 from qiskit_shuttle.search.rows import likely_rows, places
 from qiskit_shuttle.search.workers import run_all
@@ -70,13 +70,13 @@ def _best_route(tape: Tape, request: Request, tasks: Tasks, budget: float) -> Ro
         shortest = min(rows, key=lambda row: _spread(tasks, row))
         return Route(np.zeros(1, dtype=np.int64), np.argsort([shortest]).astype(np.int16))
     rates = linear_rates(tape, tasks.size)
-    runs = Runs(Instance(tasks, tape.head, rates), budget)
+    runs = Rounds(Instance(tasks, tape.head, rates), budget)
     runs.try_starts(rows)
     if not kept and runs.can_go_backwards:
         runs.improve_row(Instance(Tasks(free, backwards=True), tape.head, rates))
     runs.widen()
     runs.improve_endings(Random(request.seed))
-    return runs.found[0].route
+    return runs.best.route
 
 
 def _rows(tasks: Tasks) -> list[list[int]]:

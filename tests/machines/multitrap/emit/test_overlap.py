@@ -1,5 +1,4 @@
-from qiskit_shuttle.gates.op import Op
-from qiskit_shuttle.gates.reading import Flat
+from qiskit_shuttle.gates.op import Flat, Op
 from qiskit_shuttle.machines.multitrap.emit.overlap import overlapped
 from qiskit_shuttle.machines.multitrap.plan import Hop, Plan
 from qiskit_shuttle.program import Program

@@ -1,5 +1,4 @@
-from qiskit_shuttle.gates.op import Op
-from qiskit_shuttle.gates.reading import Flat
+from qiskit_shuttle.gates.op import Flat, Op
 from qiskit_shuttle.machines.multitrap.emit.swaps import count_swaps, with_fewest_swaps
 from qiskit_shuttle.machines.multitrap.geometry import Network
 from qiskit_shuttle.machines.multitrap.plan import Hop, Plan

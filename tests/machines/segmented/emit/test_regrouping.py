@@ -8,8 +8,7 @@ from qiskit import transpile
 
 from benchmarks.circuits import random_pairs
 from qiskit_shuttle import SegmentedTrap, SegmentedTrapBackend
-from qiskit_shuttle.gates.op import Op
-from qiskit_shuttle.gates.reading import Flat
+from qiskit_shuttle.gates.op import Flat, Op
 from qiskit_shuttle.machines.segmented.emit.chain import Pricer
 from qiskit_shuttle.machines.segmented.emit.regrouping import Regrouping
 from qiskit_shuttle.machines.segmented.plan import Meeting, Plan, count_cost
@@ -96,8 +95,8 @@ def test_every_router_fills_every_small_trap(router):
 @pytest.mark.parametrize("ions", [6, 9, 13, 14])
 def test_a_rehearsal_costs_what_the_meetings_do(ions):
     trap, random = SegmentedTrap(), Random(ions)
-    rehearsal, idle = Pricer(trap), Program(Flat([], 0), ions)
+    pricer, idle = Pricer(trap), Program(Flat([], 0), ions)
     for _ in range(5):
         meetings = [Meeting(random.randrange(ions - 1), True) for _ in range(200)]
         plan = Plan(idle, range(ions), meetings)
-        assert rehearsal.cost(plan) == Regrouping(trap, plan).cost >= count_cost(plan)
+        assert pricer.cost(plan) == Regrouping(trap, plan).cost >= count_cost(plan)
