@@ -21,9 +21,9 @@ if TYPE_CHECKING:
     from qiskit_shuttle.passes.layout import IPOLayout
     from qiskit_shuttle.passes.native import NativeGateDecomposition
     from qiskit_shuttle.passes.scheduling import ShuttleScheduling
+    from qiskit_shuttle.readers.loading import load_circuit
     from qiskit_shuttle.schedule import Schedule
     from qiskit_shuttle.tools.comparison import compare
-    from qiskit_shuttle.tools.loading import load_circuit
     from qiskit_shuttle.tools.sweeping import sweep
 
 __all__ = [
@@ -61,7 +61,7 @@ _HOMES = {
     "Tape": "machines.tape",
     "TapeBackend": "backends.tape",
     "compare": "tools.comparison",
-    "load_circuit": "tools.loading",
+    "load_circuit": "readers.loading",
     "sweep": "tools.sweeping",
 }
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from qiskit.circuit import QuantumCircuit, Qubit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 
+from qiskit_shuttle.gates.conditions import as_plain_logic
 from qiskit_shuttle.gates.op import ELSE, END_IF, IF, Op
 from qiskit_shuttle.gates.writing import write_ops
 from qiskit_shuttle.passes.bookkeeping import without_stream
@@ -28,6 +29,10 @@ class Performance(NamedTuple):
 def as_played(performance: Performance, noise: Noise | None) -> QuantumCircuit:
     """Return what the lasers do, on as few qubits as can hold it, with the user's bits."""
     circuit, ops, pulses = performance
+    ops = [
+        op._replace(source=as_plain_logic(op.source, circuit)) if op.name == IF else op
+        for op in ops
+    ]
     pulse_of = {pulse.op: pulse for pulse in pulses}
     played: list[Op] = []
     for step in _in_stream_order(ops, pulses):

@@ -16,10 +16,10 @@ from qiskit_shuttle.backends.base import ShuttleBackend
 from qiskit_shuttle.checks import whole_number
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.machines.workers import core_count
+from qiskit_shuttle.readers.loading import load_circuit
 from qiskit_shuttle.schedule.registry import machine_to_dict
 from qiskit_shuttle.textfile import StrPath, append_text, check_writable, is_special, write_text
 from qiskit_shuttle.tools.cases import COLUMNS, Case, Record, in_words, run_case
-from qiskit_shuttle.tools.loading import load_circuit
 from qiskit_shuttle.tools.processes import LocalProcesses
 
 Circuit: TypeAlias = QuantumCircuit | StrPath

@@ -16,6 +16,8 @@ from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.reading import read_circuit
 from qiskit_shuttle.machines.workers import core_count
 from qiskit_shuttle.passes.methods import check_methods
+from qiskit_shuttle.readers.loading import parse_circuit
+from qiskit_shuttle.readers.qpy_file import is_qpy
 from qiskit_shuttle.schedule import Schedule
 from qiskit_shuttle.schedule.files import MAX_SCHEDULE_BYTES, is_schedule
 from qiskit_shuttle.schedule.registry import machine_to_dict
@@ -26,7 +28,6 @@ from qiskit_shuttle.tools.cli.console import emit, emit_json, emit_table, note, 
 from qiskit_shuttle.tools.cli.settings import Settings
 from qiskit_shuttle.tools.comparison import Row, compare
 from qiskit_shuttle.tools.figures import FIGURES, figures, headings
-from qiskit_shuttle.tools.loading import is_qpy, parse_circuit
 from qiskit_shuttle.tools.sweeping import circuit_or_error, run_cases
 
 
@@ -111,7 +112,7 @@ def run_file(file: str, shots: int, noise: bool, as_json: bool, **options: Any) 
     with progress(f"Simulating {file}"):
         backend = ShuttleBackend(machine=schedule.machine)
         job = backend.run(compiled, shots=shots, noise=noise, seed_simulator=options["seed"])
-        found = job.result().get_counts()
+        found = _outcomes(job.result().data()["counts"], circuit)
     # The register of the added measurements is the last, and so the first word of an outcome.
     counts = {
         outcome.split()[0] if unmeasured else outcome: count
@@ -123,6 +124,20 @@ def run_file(file: str, shots: int, noise: bool, as_json: bool, **options: Any) 
     title = f"{_title(schedule)}, {shots} shots {'with' if noise else 'without'} noise"
     rows = [(outcome, str(count), f"{count / shots:.1%}") for outcome, count in counts.items()]
     emit_table(title, ("outcome", "count", "share"), rows)
+
+
+def _outcomes(counts: Mapping[str, int], circuit: QuantumCircuit) -> dict[str, int]:
+    """Spell each outcome with a word for each register and each bit outside one, the last first."""
+    words = [[circuit.find_bit(bit).index for bit in register] for register in circuit.cregs]
+    for index, bit in enumerate(circuit.clbits):
+        if not circuit.find_bit(bit).registers:
+            words.insert(sum(max(word, default=0) <= index for word in words), [index])
+    spelt = {}
+    for outcome, count in counts.items():
+        ones = int(outcome, 16)
+        text = " ".join("".join(str(ones >> bit & 1) for bit in word) for word in words if word)
+        spelt[text[::-1]] = count
+    return spelt
 
 
 def sweep_files(

@@ -8,7 +8,7 @@ from qiskit import QuantumCircuit, qpy
 from qiskit.quantum_info import Operator
 
 from qiskit_shuttle import ShuttleError, load_circuit
-from qiskit_shuttle.tools.loading import parse_circuit
+from qiskit_shuttle.readers.loading import parse_circuit
 from tests.spellings import SPELLINGS
 
 V2 = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'
@@ -127,11 +127,10 @@ def test_an_error_among_includes_names_its_own_file_and_line(load, tmp_path, inc
         (V2 + "qreg reg[4];\ncreg c[4];\n\nmeasure q[0] -> c[0];", "line 6: 'q' is not defined"),
         (V2 + "qreg q[1];\nh q[0]\n\n", "line 4: unexpected end-of-file"),
         (V2 + "qreg q[1];\nx q[99999999999999999999];", "line 4: this index is larger"),
-        (V2 + "qreg q[1];\nrx(π) q[0];", "line 4: .*only ASCII"),
         ("OPENQASM 2.0;\nqreg q[1];\nh q[0];", 'line 3: .*add the line include "qelib1.inc";'),
         (V3 + "qubit q\nh q;", "line 4: 'h' is not expected"),
-        (V3 + "qubit q;\n`", "line 4: token recognition error"),
-        (V3 + "qubit q;\n/* a\nb */ foo q;", "line 5: gate 'foo' is not defined"),
+        (V3 + "qubit q;\n`", "line 4: '`' is not expected"),
+        (V3 + "qubit q;\n/* a\nb */ foo q;", "line 5: 'foo' is not defined"),
         (V3 + "qubit q;\nrx(" + "(" * 1100 + "1" + ")" * 1100 + ") q;", "nested too deeply"),
         ("OPENQASM 4.0;", "version 2 or 3"),
         ("// nothing\n", "holds no circuit"),

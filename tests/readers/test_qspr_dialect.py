@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from qiskit import QuantumCircuit
 
 from qiskit_shuttle import ShuttleError
-from qiskit_shuttle.tools.qspr_dialect import is_dialect, parse
+from qiskit_shuttle.readers.qspr_dialect import is_dialect, parse
 
 TEXT = """# Three qubits
 QUBIT a,0

@@ -1,0 +1,1 @@
+"""Circuit files, in each format and dialect."""
