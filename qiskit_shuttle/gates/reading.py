@@ -109,7 +109,8 @@ class _Reader:
         """Append DAG nodes or circuit instructions, each given with its qubits and clbits."""
         for item, qargs, cargs in items:
             qubits = tuple([qubit_number[qubit] for qubit in qargs])
-            if not item.is_standard_gate():  # a user's gate may well have a standard name
+            # A user's gate may well have a standard name, and the standard `c3x` is named "mcx".
+            if not item.is_standard_gate() or item.name == "mcx":
                 operation = item.op if hasattr(item, "op") else item.operation
                 self._other(operation, qubits, tuple([clbit_number[clbit] for clbit in cargs]))
             elif qubits:

@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 
 from qiskit import qpy
-from qiskit.circuit import CONTROL_FLOW_OP_NAMES, Gate, Instruction, QuantumCircuit
+from qiskit.circuit import CONTROL_FLOW_OP_NAMES, ControlledGate, Gate, Instruction, QuantumCircuit
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginManager
 
 from qiskit_shuttle.errors import ShuttleError
@@ -17,7 +17,7 @@ from qiskit_shuttle.limits import check_width
 from qiskit_shuttle.textfile import naming
 
 # The classes of the operations that a file defines itself.
-_CUSTOM = (Gate, Instruction)
+_CUSTOM = (Gate, ControlledGate, Instruction)
 
 
 def is_qpy(data: bytes) -> bool:
@@ -57,12 +57,17 @@ def _with_safe_names(circuit: QuantumCircuit) -> QuantumCircuit:
         elif type(operation) in _CUSTOM and operation.definition is not None:
             definition = _with_safe_names(operation.definition)
             if operation.name in _names_with_a_meaning():
-                kind = Gate if isinstance(operation, Gate) else Instruction
-                width = (operation.num_qubits, operation.num_clbits)[: 1 if kind is Gate else 2]
-                operation = kind(f"own_{operation.name}", *width, operation.params)
+                operation = _renamed(operation)
                 operation.definition = definition
         circuit.data[index] = item.replace(operation=operation)
     return circuit
+
+
+def _renamed(operation: Instruction) -> Instruction:
+    name = f"own_{operation.name}"
+    if isinstance(operation, Gate):
+        return Gate(name, operation.num_qubits, operation.params)
+    return Instruction(name, operation.num_qubits, operation.num_clbits, operation.params)
 
 
 @cache

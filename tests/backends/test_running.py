@@ -194,14 +194,12 @@ def test_what_cannot_run_is_refused_with_the_cause(trap):
             trap.run(run_input)
 
 
-def test_a_condition_that_aer_lacks_is_named(trap):
-    circuit = QuantumCircuit(1, 2)
-    with circuit.if_test(expr.index(circuit.cregs[0], 0)):
+def test_a_condition_that_is_too_long_for_aer_is_named(trap):
+    circuit = QuantumCircuit(1, 20)
+    with circuit.if_test(expr.equal(expr.mul(circuit.cregs[0], 3), 6)):
         circuit.x(0)
-    job = trap.run(circuit)
-    with pytest.raises(ShuttleError, match=r"Aer cannot simulate.*Index"):
-        job.result()
-    assert job.status() is JobStatus.ERROR
+    with pytest.raises(ShuttleError, match="too much arithmetic"):
+        trap.run(circuit)
 
 
 @every_kind

@@ -9,10 +9,9 @@ from qiskit.quantum_info import Operator
 
 from qiskit_shuttle import ShuttleError, load_circuit
 from qiskit_shuttle.readers.loading import parse_circuit
+from tests.readers.programs import V2, V3
 from tests.spellings import SPELLINGS
 
-V2 = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'
-V3 = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
 GATES = "h q[0];\nswap q[0], q[1];\ncp(0.5) q[1], q[0];\nsx q[1];\n"
 PROGRAMS = {
     "2": f"{V2}qreg q[2];\ncreg c[2];\n{GATES}measure q -> c;\n",
@@ -164,6 +163,12 @@ def test_a_bad_file_gets_its_line_and_cause_and_nothing_is_printed(load, capfd, 
         V3 + "qubit[1000 * 1000 * 1000] q;",
         V3 + "bit[0x40000000] c;",
         V3 + "x $1000000000;",
+        V3 + "qubit q; for int i in [0:10**30] x q;",
+        V3 + "qubit q; for int i in [0:9999] for int j in [0:9999] rx(i * j) q;",
+        V3 + "qubit q; pow(10**9) @ h q;",
+        V3 + "const int n = 2**(2**40);",
+        V3 + "array[int, 10**5, 10**5] table;",
+        V3 + "uint[10**9] n;",
         V3 + "qubit q; ctrl(1000000000) @ x q;",
     ],
     ids=lambda text: text[-24:],

@@ -23,9 +23,13 @@ _OPERATORS = {
     "shift_left": operator.lshift,
     "shift_right": operator.rshift,
     "add": operator.add,
+    "sub": operator.sub,
+    "mul": operator.mul,
+    "div": lambda a, b: a / b if b else 0,
+    "negate": operator.neg,
     "index": lambda value, place: value >> place & 1,
     "bool": bool,
-    "cast": int,
+    "cast": lambda value: value,
 }
 
 
@@ -39,7 +43,7 @@ def evaluate(test, bits):
     if "bits" in test:
         return sum(bits[bit] << place for place, bit in enumerate(test["bits"]))
     value = _OPERATORS[test["op"]](*(evaluate(arg, bits) for arg in test["args"]))
-    return int(value) % 2 ** test["width"]
+    return value if test["width"] is None else int(value) % 2 ** test["width"]
 
 
 class Controller:

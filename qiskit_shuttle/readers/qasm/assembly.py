@@ -106,7 +106,7 @@ class _Writer:
             qubits = [self._qubits[qubit] for qubit in sorted(self._qubits_in(block))]
             clbits = list(dict.fromkeys(self._clbits[w] for w in sorted(wires_in([block]))))
         registers = self._registers_within(clbits)
-        bodies = []
+        bodies: list[QuantumCircuit] = []
         for steps in block.bodies:
             if steps or not bodies:
                 bodies.append(QuantumCircuit(qubits, clbits, *registers))

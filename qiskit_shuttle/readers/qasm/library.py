@@ -1,5 +1,6 @@
 """The gates that a program may use without defining them, by who writes them."""
 
+from cmath import exp
 from collections.abc import Callable
 from functools import partial
 from inspect import signature
@@ -21,12 +22,14 @@ class Definition(NamedTuple):
         qubits: The number of its qubits. It is 0 for a global phase, which takes any.
         build: Returns the operation for some arguments.
         least: A number of operations that it has at least.
+        on: Returns the definition on so many qubits, if a gate of this name has any number.
     """
 
     angles: int
     qubits: int
     build: Callable[..., Operation]
     least: int = 1
+    on: Callable[[int], "Definition"] | None = None
 
 
 Library = dict[str, Definition]
@@ -82,9 +85,14 @@ def _phased_xz(x: Angle, z: Angle, axis: Angle) -> Composite:
     return Composite(1, parts, pi * x / 2)
 
 
-def _diagonal(on_01: Angle, on_10: Angle, on_11: Angle) -> Composite:
-    phases = [(std.PhaseGate(on_10), [0]), (std.PhaseGate(on_01), [1])]
-    return Composite(2, [*phases, (std.CPhaseGate(on_11 - on_10 - on_01), (0, 1))])
+def _diagonal(width: int) -> Definition:
+    """Return the gate that takes a phase for each state but the first, in textbook order."""
+
+    def build(*phases: float) -> Composite:
+        gate = std.DiagonalGate([exp(1j * phase) for phase in (0, *phases)])
+        return Composite(width, [(gate, range(width)[::-1])])
+
+    return Definition(2**width - 1, width, build, on=_diagonal)
 
 
 def _special_u(theta: Angle, phi: Angle, lam: Angle) -> Composite:
@@ -140,8 +148,8 @@ BQSKIT: Library = {
     "b": _defined(2, lambda: _pair(std.RXXGate(-pi / 2), std.RYYGate(-pi / 4))),
     "ccp": _defined(3, lambda phi: controlled(std.PhaseGate(phi), [True, True])),
     "ct": _defined(2, lambda: std.CPhaseGate(pi / 4)),
-    "cu2": _defined(2, partial(lambda theta, phi, lam: std.CU3Gate(theta, phi, lam), pi / 2)),
-    "diag": _defined(2, _diagonal),
+    "cu2": _defined(2, lambda phi, lam: std.CU3Gate(pi / 2, phi, lam)),
+    "diag": _diagonal(1),
     "fsim": _defined(2, _fsim),
     "iccx": _defined(3, lambda: controlled(with_phase(std.XGate(), pi / 2), [True, True])),
     "pxz": _defined(1, _phased_xz),

@@ -77,7 +77,9 @@ class QuantumStatements(Evaluator):
         )
         definition, states = self._definition(name), self._control_states(node.modifiers)
         operands = [self._operand(operand) for operand in node.qubits]
-        if not definition.qubits:
+        if definition.on and operands:
+            definition = definition.on(len(operands))
+        elif not definition.qubits:
             operands = operands[: len(states)]
         _check_shape(name, definition, len(arguments), len(operands), len(states))
         self.foresee(definition.least)

@@ -68,13 +68,14 @@ def roots(node: Any) -> set[str]:
 
 def assigned(tree: Any) -> tuple[set[str], set[str]]:
     """Return the names that may be assigned or measured into, and those given to subroutines."""
-    targets, arguments = [], []
+    targets: list[Any] = []
+    arguments: list[Any] = []
     for node in walk(tree):
         match node:
             case ast.ClassicalAssignment(lvalue=target) | ast.AliasStatement(value=target):
                 targets.append(target)
-            case ast.QuantumMeasurementStatement(target=target):
-                targets.append(target)
+            case ast.QuantumMeasurementStatement():
+                targets.append(node.target)
             case ast.FunctionCall() | ast.QuantumGate():
                 arguments += node.arguments
     return set().union(*map(roots, targets)), set().union(*map(roots, arguments))
