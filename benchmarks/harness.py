@@ -1,9 +1,10 @@
 """What the suites share: measuring a compilation, and writing tables and plots into the docs."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 from time import perf_counter
 from typing import Any, NamedTuple, TypeVar
 
@@ -34,6 +35,16 @@ def measure(circuit: QuantumCircuit, backend: BackendV2, **options: Any) -> Meas
     schedule = Schedule.from_circuit(compiled)
     schedule.verify()
     return Measured(schedule.metrics, seconds)
+
+
+def median_seconds(work: Callable[[], object], repeats: int = 5) -> float:
+    """Return the median time that some work takes."""
+    times = []
+    for _ in range(repeats):
+        began = perf_counter()
+        work()
+        times.append(perf_counter() - began)
+    return median(times)
 
 
 @dataclass

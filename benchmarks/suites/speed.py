@@ -4,7 +4,6 @@ import os
 import subprocess
 import sys
 import tracemalloc
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from statistics import geometric_mean, median
@@ -16,7 +15,7 @@ from qiskit.transpiler import CouplingMap
 
 from benchmarks.baselines import PAGE
 from benchmarks.circuits import qft, random_pairs, toffoli_ladder
-from benchmarks.harness import Report, measure
+from benchmarks.harness import Report, measure, median_seconds
 from qiskit_shuttle import SegmentedTrapBackend, load_circuit
 
 LARGE_FILES = ("qft_n29", "QV_n32", "square_root_n18")
@@ -70,21 +69,12 @@ def _against_stock(
             "coupling_map": CouplingMap.from_line(circuit.num_qubits),
         }
         blocks = measure(circuit, backend).metrics.blocks
-        ours = _seconds(partial(transpile, circuit, backend))
-        stock = _seconds(partial(transpile, circuit, **line, seed_transpiler=0))
+        ours = median_seconds(partial(transpile, circuit, backend))
+        stock = median_seconds(partial(transpile, circuit, **line, seed_transpiler=0))
         ratios.append(ours / stock)
         rows.append([circuit.name, blocks, ours, stock, ratios[-1]])
     rows.append(["Geometric mean", "", "", "", geometric_mean(ratios)])
     report.table(PAGE, table, ["Circuit", "Blocks", "Ours, s", "Stock, s", "Ratio"], rows)
-
-
-def _seconds(work: Callable[[], object], repeats: int = 5) -> float:
-    times = []
-    for _ in range(repeats):
-        began = perf_counter()
-        work()
-        times.append(perf_counter() - began)
-    return median(times)
 
 
 def _scaling(report: Report) -> None:

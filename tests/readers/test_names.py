@@ -31,8 +31,9 @@ def own_gates_in_text(head):
 
 
 def own_gates_in_qpy():
-    circuit = QuantumCircuit(3, len(NAMES.split()))
-    for k, name in enumerate(NAMES.split()):
+    names = ["permutation", "rccx", "mcx", "clifford", "qft", "ccx", "cswap", "ms"]
+    circuit = QuantumCircuit(3, len(names))
+    for k, name in enumerate(names):
         gate = Gate(name, 3, [])
         gate.definition = QuantumCircuit(3)
         gate.definition.x(2)
@@ -69,9 +70,8 @@ def test_version_2_reserves_no_word_of_version_3(name):
 
 def test_an_opaque_gate_is_not_taken_for_one_of_qiskits():
     circuit = read(V2 + "opaque permutation a, b; qreg q[2]; permutation q[0], q[1];")
-    with pytest.raises(Exception, match="opaque permutation") as caught:
+    with pytest.raises(ShuttleError, match="'opaque permutation' has no definition"):
         transpile(circuit, SegmentedTrapBackend())
-    assert isinstance(caught.value, ShuttleError)
 
 
 def outcomes(path):

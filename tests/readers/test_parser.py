@@ -18,7 +18,7 @@ PROGRAMS = [
     "measure q; measure q[0] -> c[0]; c[0:1] = measure q; c[a == b] = 1; rx(a == b) q;",
     "gate g(b, a) p, q { rx(a) p; for int i in [0:2] h q; } gate nothing q {}",
     "def f(qubit a, qubit[2] b, int[4] n, mutable array[bit, 2] m) -> bit { return measure a; }",
-    "def f(readonly array[int, #dim = 2] m, creg c[2], qreg q[2]) { return; } f(1, g(2)); f();",
+    "def f(readonly array[int, #dim = 2] m, qreg q[2]) { return; } f(1, g(2)); f();",
     "if (a) if (b) x q; else y q; else { z q; } while (!c[0]) { break; continue; end; }",
     "for uint i in [0:2:n] x q; for float f in {1.0, 2} { } for bit b in c[0:1] { { x q; } }",
     "switch (int(c)) { case 0, 1 { x q; } case 2 { } default { y q; } } box { } box[2ns] { x q; }",

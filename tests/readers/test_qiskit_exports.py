@@ -6,7 +6,7 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm2, qa
 from qiskit.circuit import Clbit, ParameterVector, Qubit
 from qiskit.circuit.classical import expr, types
 from qiskit.circuit.random import random_circuit
-from qiskit.quantum_info import Operator
+from qiskit.quantum_info import Operator, Statevector
 
 from tests.readers.programs import read, results
 
@@ -31,7 +31,14 @@ def test_a_gate_with_twelve_parameters_reads_back():
 def test_a_transpiled_circuit_reads_back_on_its_physical_qubits():
     basis = ["r", "rz", "rzz"]
     circuit = transpile(random_circuit(3, 4, seed=0), basis_gates=basis, initial_layout=[2, 0, 1])
-    assert Operator(read(qasm3.dumps(circuit, basis_gates=basis))).equiv(Operator(circuit))
+    assert Operator(read(qasm3.dumps(circuit, basis_gates=["r", "rzz"]))).equiv(Operator(circuit))
+
+
+def test_an_initialization_reads_back():
+    circuit = QuantumCircuit(1)
+    circuit.x(0)
+    circuit.initialize([0.6, 0.8j], 0)
+    assert Statevector(read(qasm2.dumps(circuit))).equiv([0.6, 0.8j])
 
 
 def test_a_loops_index_divides_as_it_does_in_qiskit():
@@ -68,7 +75,7 @@ def test_switches_conditions_and_variables_read_back(value):
             circuit.barrier(0)
     kept = circuit.add_var("kept", expr.cast(c, types.Uint(8)))
     conditions = [
-        expr.logic_and(c[0], expr.logic_not(c[1])),
+        expr.logic_and(c[0], expr.bit_not(expr.bit_and(c[1], expr.equal(c, 3)))),
         expr.equal(expr.add(c, 1), 0),
         expr.less(expr.bit_not(c), 2),
         expr.greater(expr.shift_left(kept, 2), 4),

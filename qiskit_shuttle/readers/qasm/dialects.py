@@ -17,7 +17,7 @@ _ONLY_IN_VERSION_3 = re.compile(r"(?:^|[;}])\s*(?:qubit|bit|input|const|def)\b|\
 _OWN_GATE = re.compile(r"\bgate\s")
 _BRAKET_PRAGMA = re.compile(r"pragma\s+braket\b")
 _NOT_BUILT_IN = re.compile(
-    r"[;@]\s*(?!U\b|gphase|reset|measure|barrier)\w+(?:\(.*\))?\s+(?:q\[|\$)"
+    r"[;@]\s*(?!U\b|gphase|reset|measure|barrier|qreg|qubit)\w+(?:\([^;]*\))?\s+(?:q\[|\$)"
 )
 
 

@@ -152,14 +152,15 @@ def _result_type(op: str, left: Value, right: Value) -> Type:
     """The wider type wins, as in C. But a register keeps its width beside a number that fits it."""
     if op in ("<<", ">>"):
         return INT if left.type in (BOOL, values.BIT) else left.type
-    if left.type == right.type and (left.type.size or op in logic.BITWISE):
-        return left.type
+    sized = [side.type for side in (left, right) if side.type not in (BOOL, values.BIT)]
+    if not sized:
+        return BOOL if op in logic.BITWISE else INT
     for register, number in ((left, right), (right, left)):
-        size = register.type.size if register.type.kind == "bit" else None
+        kind, size = register.type
+        size = size if kind == "bit" or (kind == "uint" and op in logic.BITWISE) else None
         if size and number.type == INT and number.is_known and not number.data >> size:
             return register.type
-    sized = [side.type for side in (left, right) if side.type not in (BOOL, values.BIT)]
-    if not sized or INT in sized:
+    if INT in sized:
         return INT
     return max(sized, key=lambda kind: (kind.width, kind.kind != "int"))
 

@@ -23,7 +23,7 @@ from qiskit_shuttle.readers.qasm.values import COMPLEX, FLOAT, TIME_UNITS, Value
 
 Operand = int | Sequence[int]
 
-_NOT_UNITARY = (ast.QuantumMeasurement, ast.QuantumReset, ast.DelayInstruction, ast.Box)
+_NOT_IN_GATES = (ast.QuantumMeasurement, ast.DelayInstruction, ast.Box, *trees.EXITS)
 _REMEMBERED_CALLS = 4096
 
 
@@ -46,7 +46,9 @@ class QuantumStatements(Evaluator):
         """Add a gate, in place of any built-in one of its name."""
         if not self._is_new(node):
             return
-        if trees.contains(node.body, *_NOT_UNITARY, *trees.EXITS):
+        # Qiskit writes an `initialize` into version 2 as a gate with resets.
+        resets = self.version == 3 and trees.contains(node.body, ast.QuantumReset)
+        if resets or trees.contains(node.body, *_NOT_IN_GATES):
             raise ShuttleError("a gate's body can hold only gates. Write this one with 'def'.")
         calls = [call for call in trees.walk(node.body) if isinstance(call, ast.QuantumGate)]
         names = trees.names(node.body)
@@ -221,6 +223,8 @@ class QuantumStatements(Evaluator):
 
     def _all_qubits(self, nodes: list[Any]) -> list[int]:
         """Return each qubit of the operands once. No operands stand for all qubits."""
+        if not nodes and self.in_gate:
+            raise ShuttleError("within a gate, this needs its qubits. Name them.")
         if not nodes:
             return list(range(self.physical or sum(self.qubits.values())))
         return list(dict.fromkeys(q for node in nodes for q in _several(self._operand(node))))

@@ -6,6 +6,7 @@ takes version 2, and the spellings of the drafts of version 3, such as `qubit q[
 
 import re
 from collections.abc import Callable, Iterator
+from functools import reduce
 from typing import Any
 
 from openqasm3 import ast
@@ -206,10 +207,7 @@ class StatementParser(ExpressionParser):
         parts = [self.initializer()]
         while self.accept("++"):
             parts.append(self.expression())
-        value = parts.pop()
-        for part in reversed(parts):
-            value = ast.Concatenation(part, value)
-        return self._ended(ast.AliasStatement(name, value))
+        return self._ended(ast.AliasStatement(name, reduce(ast.Concatenation, parts)))
 
     def _signature(self, end: str) -> tuple[Any, list[Any], list[Any]]:
         name = self.name()
