@@ -130,11 +130,14 @@ def test_a_subroutine_measures_straight_into_the_bits_that_get_its_result(error)
     def parities(qubit[3] d, qubit[2] a) -> bit[2] {{
         bit[2] m; cx d[0:1], a; cx d[1:2], a; measure a -> m; return m;
     }}
+    def mend(qubit[3] d, bit[2] s) {{
+        if (int[2](s) == 1) x d[0];
+        if (int[2](s) == 3) x d[1];
+        if (int[2](s) == 2) x d[2];
+    }}
     x data[{error}];
     found = parities(data, check);
-    if (int[2](found) == 1) x data[0];
-    if (int[2](found) == 3) x data[1];
-    if (int[2](found) == 2) x data[2];
+    mend(data, found);
     out = measure data;"""
     assert results(program) == {"found": [1, 3, 2][error], "out": 0}
     assert read(program).num_qubits == 5

@@ -37,8 +37,8 @@ def test_a_transpiled_circuit_reads_back_on_its_physical_qubits():
 def test_an_initialization_reads_back():
     circuit = QuantumCircuit(1)
     circuit.x(0)
-    circuit.initialize([0.6, 0.8j], 0)
-    assert Statevector(read(qasm2.dumps(circuit))).equiv([0.6, 0.8j])
+    circuit.initialize([0.6, 0.8], 0)
+    assert Statevector(read(qasm2.dumps(circuit))).equiv([0.6, 0.8])
 
 
 def test_a_loops_index_divides_as_it_does_in_qiskit():

@@ -87,8 +87,7 @@ class Memory:
         for cell, bit in self._in_safe_order(pairs):
             self.overwrite([cell])
             self.steps.append(Store(cell.wire, bit))
-            # A plain copy reads its own wire, so that the original can be moved there.
-            if isinstance(bit, bool) or (bit.op != "bit" and cell.wire not in bit.reads):
+            if not _reads_own_wire(cell, bit):
                 self.assign(cell, from_bit(bit, BIT))
 
     def note_zeros(self, cells: Sequence[Cell]) -> None:
@@ -163,6 +162,16 @@ class Memory:
 
     def _saved(self, value: Value) -> Value:
         return Value(value.type, tuple(map(self._copy, value.data)))
+
+
+def _reads_own_wire(cell: Cell, bit: Bit) -> bool:
+    """Whether a bit that gets this value is better read from its wire than from the value.
+
+    A copy of a younger bit, such as a subroutine's result, outlives it and may take over its wire.
+    """
+    if isinstance(bit, bool):
+        return False
+    return cell.wire in bit.reads or (bit.op == "bit" and cell.wire < min(bit.reads))
 
 
 def _spoiled(pairs: list[tuple[Cell, Bit]]) -> set[Cell]:
