@@ -24,12 +24,7 @@ _COMPARISONS = {
 }
 _BITWISE = {"bit_and": "&", "logic_and": "&", "bit_or": "|", "logic_or": "|", "bit_xor": "^"}
 _ON_NUMBERS: dict[str, Callable[..., Any]] = {
-    "equal": operator.eq,
-    "not_equal": operator.ne,
-    "less": operator.lt,
-    "less_equal": operator.le,
-    "greater": operator.gt,
-    "greater_equal": operator.ge,
+    **{name: logic.COMPARISONS[mark] for name, mark in _COMPARISONS.items()},
     "add": operator.add,
     "sub": operator.sub,
     "mul": operator.mul,

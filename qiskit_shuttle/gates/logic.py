@@ -1,5 +1,6 @@
 """Boolean formulas on measured bits, and integers whose digits are such formulas."""
 
+import operator
 from collections.abc import Callable, Iterable, Sequence, Set
 from dataclasses import dataclass, field
 from functools import cache
@@ -9,8 +10,16 @@ from qiskit.circuit.classical import expr
 
 from qiskit_shuttle.errors import ShuttleError
 
+COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
 # A table doubles with each bit that it reads.
-MOST_TABULATED_BITS = 14
+_MOST_TABULATED_BITS = 14
 _MOST_LEAVES = 200_000
 
 
@@ -20,7 +29,7 @@ class TooIntricate(ShuttleError):
     def __init__(self) -> None:
         super().__init__(
             "A condition does too much arithmetic on measured bits. Let it compute with at most "
-            f"{MOST_TABULATED_BITS} of them, or write it with comparisons and logic."
+            f"{_MOST_TABULATED_BITS} of them, or write it with comparisons and logic."
         )
 
 
@@ -108,7 +117,7 @@ def padded(word: Word, width: int, fill: Bit = False) -> Word:
 
 
 def compare(op: str, left: Word, right: Word) -> Bit:
-    """Compare unsigned words of one width by ==, !=, <, <=, > or >=."""
+    """Compare unsigned words of one width by one of `COMPARISONS`."""
     if op in ("==", "!="):
         result = _equal(left, right)
     else:
@@ -137,7 +146,7 @@ def unsigned(word: Word, ones: Set[int]) -> int:
 
 def tabulate(function: Callable[[Set[int]], int], wires: Set[int]) -> Word:
     """Return a function of the set bits among `wires` as a word in two's complement."""
-    if len(wires) > MOST_TABULATED_BITS:
+    if len(wires) > _MOST_TABULATED_BITS:
         raise TooIntricate
     order = sorted(wires)
     table = [

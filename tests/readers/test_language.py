@@ -93,6 +93,7 @@ def test_values_are_computed_by_their_types(expression, declarations, expected):
         ("x q[0:1]; bit[2] c = measure q[0:1]; if (int[2](c) == 3) x q[2];", "00111"),
         ("x q[0:1]; bit[3] c = measure q[0:2]; if (popcount(c) == 2) x q[4];", "10011"),
         ("x q[1]; bit[2] c = measure q[0:1]; switch (c) { case 1 {} case 2 { x q[3]; } }", "01010"),
+        ("x q[1]; bit[3] c = measure q[0:2]; if (c[c[1]]) x q[3]; if (c[c]) x q[4];", "01010"),
         ('bit[2] c = "11"; while (c != 0) { c = measure q[0:1]; x q[4]; }', "10000"),
         ("def f(qubit a) -> bit { x a; return measure a; } while (f(q[0])) x q[1];", "00010"),
         ("bit c; int n; while (!c) { x q[0]; c = measure q[0]; n += 1; }", "00001"),

@@ -165,6 +165,10 @@ def test_a_bad_file_gets_its_line_and_cause_and_nothing_is_printed(load, capfd, 
         V3 + "x $1000000000;",
         V3 + "qubit q; for int i in [0:10**30] x q;",
         V3 + "qubit q; for int i in [0:9999] for int j in [0:9999] rx(i * j) q;",
+        V3
+        + "def f0(qubit a) { x a; }"
+        + "".join(f"def f{k + 1}(qubit a) {{ f{k}(a); f{k}(a); }}" for k in range(40))
+        + "qubit q; f40(q);",
         V3 + "qubit q; pow(10**9) @ h q;",
         V3 + "const int n = 2**(2**40);",
         V3 + "array[int, 10**5, 10**5] table;",

@@ -19,7 +19,8 @@ from qiskit_shuttle.readers.qasm.values import FLOAT, INT, Value, cast, truth
 BREAK, CONTINUE, RETURN, END = "break", "continue", "return", "end"
 
 # A program may compute for ever without reaching the limit on operations.
-_MOST_IDLE_TURNS = 250_000
+_MOST_TURNS = 250_000
+_OPERATIONS = (ast.QuantumGate, ast.QuantumMeasurementStatement, ast.QuantumReset)
 # How Qiskit names the index of a loop. It means `index / 2` as a real number.
 _QISKITS_INDEX = "_loop_i_"
 
@@ -34,6 +35,7 @@ class ControlFlow(QuantumStatements):
     def __init__(self, dialect: Dialect) -> None:
         super().__init__(dialect)
         self.in_loop = False
+        self.least_of_call: dict[str, int] = {}
         self._idle_turns = 0
 
     def block(self, statements: list[Any], names: Any = ()) -> str | None:
@@ -71,7 +73,7 @@ class ControlFlow(QuantumStatements):
     def for_loop(self, node: Any) -> str | None:
         """Keep a loop whose turns are all alike, and unroll any other."""
         name, turns = node.identifier.name, self._turns(node.set_declaration)
-        self.foresee(_length(turns) * self._least(node.block, trees.declared(node)))
+        self.foresee(_length(turns) * self.least(node.block, trees.declared(node)))
         changed = self._changed_by(node.block)
         are_alike = name not in trees.names(node.block) and all(c.on_wire for c in changed)
         computes = trees.contains(node.block, *trees.EXITS) or (changed and not _measures(node))
@@ -88,12 +90,29 @@ class ControlFlow(QuantumStatements):
             return None
         return self._unroll(node.block, self._known_turns(node, changed))
 
+    def least(self, body: list[Any], varying: set[str]) -> int:
+        """Return a number of operations that a body has whenever it runs, to refuse it early."""
+        least = 0
+        for node in body:
+            if trees.contains(node, *trees.LOOP_JUMPS, *trees.EXITS):
+                break
+            if isinstance(node, ast.ExpressionStatement):
+                least += self.least_of_call.get(node.expression.name.name, 0)
+            elif isinstance(node, ast.ForInLoop):
+                names = trees.names(node.set_declaration)
+                if names.isdisjoint(varying) and all(map(self.scope.is_constant, names)):
+                    turns = _length(self._turns(node.set_declaration))
+                    least += turns * self.least(node.block, varying)
+            else:
+                least += isinstance(node, _OPERATIONS)
+        return least
+
     def note_turn(self, operations_before: int) -> None:
         """Count a turn of a loop, or a call, that has added no operation."""
         self._idle_turns += self.operations == operations_before
-        if self._idle_turns > _MOST_IDLE_TURNS:
+        if self._idle_turns > _MOST_TURNS:
             raise ShuttleError(
-                f"the program passes the limit of {_MOST_IDLE_TURNS:,} turns and calls that apply "
+                f"the program passes the limit of {_MOST_TURNS:,} turns and calls that apply "
                 "no gate. Look for a loop that never ends."
             )
 
@@ -131,26 +150,6 @@ class ControlFlow(QuantumStatements):
             value = Value(INT, turn) if isinstance(turn, int) else self.read(turn)
             value = cast(value, FLOAT if name.startswith(_QISKITS_INDEX) else kind or value.type)
             yield {name: self.variable(value.type, value)}
-
-    def _least(self, body: list[Any], varying: set[str]) -> int:
-        """Return a number of operations that a body has in every turn, to refuse it early."""
-        if trees.contains(body, *trees.LOOP_JUMPS, *trees.EXITS):
-            return 0
-        least = 0
-        for node in body:
-            if isinstance(
-                node, ast.QuantumGate | ast.QuantumMeasurementStatement | ast.QuantumReset
-            ):
-                least += 1
-            elif isinstance(node, ast.ForInLoop) and all(
-                name not in varying
-                and self.scope.sees(name)
-                and isinstance(self.scope[name], Value)
-                for name in trees.names(node.set_declaration)
-            ):
-                turns = _length(self._turns(node.set_declaration))
-                least += turns * self._least(node.block, varying)
-        return least
 
     def _changed_by(self, tree: Any) -> list[Cell]:
         """Return the variables from outside that statements may change."""
@@ -205,7 +204,7 @@ class ControlFlow(QuantumStatements):
         named = (self.scope[n] for n in trees.names(node.while_condition) if self.scope.sees(n))
         is_fixed = set(changed).isdisjoint(c for place in named for c in places.cells_of(place))
         can_leave = trees.contains(node.block, ast.BreakStatement, *trees.EXITS)
-        while True:
+        for _ in range(_MOST_TURNS):
             with self.memory.trial() as trial:
                 condition = truth(self.value(node.while_condition))
             if not isinstance(condition, bool):
@@ -220,6 +219,10 @@ class ControlFlow(QuantumStatements):
             yield {}
             if is_fixed and _jumps(self.memory.steps[start:], BREAK):
                 break
+        else:
+            raise ShuttleError(
+                f"this loop passes the limit of {_MOST_TURNS:,} turns. End it sooner."
+            )
         self._repeat_while(node, changed)
 
     def _unroll(self, body: list[Any], turns: Iterable[dict[str, Place]]) -> str | None:

@@ -119,6 +119,8 @@ class Declarations(ControlFlow):
         closure = self.scope.closure(trees.names(node), qubits=True)
         body = trees.with_early_returns_as_branches(node.body)
         self.subroutines[node.name.name] = Subroutine(node, body, closure, self.gates)
+        varying = trees.declared(node) | trees.names(node.arguments)
+        self.least_of_call[node.name.name] = self.least(node.body, varying)
 
     def call(self, name: str, arguments: list[Any]) -> Value | None:
         """Carry out a subroutine or a built-in function, and return its result."""
@@ -199,6 +201,7 @@ class Declarations(ControlFlow):
     def _call(self, subroutine: Subroutine, arguments: list[Any]) -> Value | None:
         node, name = subroutine.node, subroutine.node.name.name
         _check_count(name, len(node.arguments), arguments)
+        self.foresee(self.least_of_call[name])
         given = [
             self.place(actual) if _by_reference(formal) else self.value(actual)
             for formal, actual in zip(node.arguments, arguments, strict=True)

@@ -98,6 +98,8 @@ class Evaluator(ABC):
                 return Value(FLOAT, node.value)
             case ast.IntegerLiteral():
                 return Value(INT, node.value)
+            case ast.IndexExpression(index=[ast.Expression() as index]):
+                return self._element(self.place(node.collection), self.value(index))
             case ast.Identifier() | ast.IndexExpression() | ast.IndexedIdentifier():
                 return self.read(self.place(node))
             case ast.BinaryExpression():
@@ -249,6 +251,13 @@ class Evaluator(ABC):
             else self.integer(item)
             for item in index
         ]
+
+    def _element(self, place: Place, index: Value) -> Value:
+        """Return an element. Measurements may choose a bit, which is 0 past the last one."""
+        if index.is_known or places.elements(place).kind != "bit":
+            return self.read(places.select(place, [whole(index)]))
+        bits = cast(self.read(places.elements(place)), INT)
+        return from_bit(operators.binary(">>", bits, index).word(1)[0], BIT)
 
     def _binary(self, node: Any) -> Value:
         op, left = node.op.name, self.value(node.lhs)

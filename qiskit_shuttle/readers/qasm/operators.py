@@ -10,6 +10,7 @@ from qiskit.circuit import ParameterExpression
 
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates import logic
+from qiskit_shuttle.gates.logic import COMPARISONS
 from qiskit_shuttle.readers.qasm import values
 from qiskit_shuttle.readers.qasm.values import (
     BOOL,
@@ -29,14 +30,6 @@ from qiskit_shuttle.readers.qasm.values import (
     truth,
 )
 
-_COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
-    "==": operator.eq,
-    "!=": operator.ne,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-}
 _ON_REALS: dict[str, Callable[[Any, Any], Any]] = {
     "+": operator.add,
     "-": operator.sub,
@@ -141,7 +134,7 @@ def _count(word: logic.Word) -> Value:
 
 
 def _on_integers(op: str, left: Value, right: Value) -> Value | None:
-    if op in _COMPARISONS:
+    if op in COMPARISONS:
         return _compare(op, left, right)
     if op == "**" and right.is_known and right.data < 0:
         return _on_reals(op, left, right)
@@ -167,7 +160,7 @@ def _result_type(op: str, left: Value, right: Value) -> Type:
 
 def _compare(op: str, left: Value, right: Value) -> Value:
     if left.is_known and right.is_known:
-        return from_bit(_COMPARISONS[op](left.data, right.data))
+        return from_bit(COMPARISONS[op](left.data, right.data))
     if op in ("==", "!="):
         left, right = _as_pattern(left, right.type), _as_pattern(right, left.type)
     width = max(len(left.word()), len(right.word()))
@@ -230,15 +223,15 @@ def _on_angles(op: str, left: Value, right: Value) -> Value | None:
     left, right = cast(left, kind), cast(right, kind)
     if left.type != right.type:
         return None
-    return _compare(op, left, right) if op in _COMPARISONS else _integer(op, left, right, kind)
+    return _compare(op, left, right) if op in COMPARISONS else _integer(op, left, right, kind)
 
 
 def _on_reals(op: str, left: Value, right: Value) -> Value | None:
-    if op in _COMPARISONS:
+    if op in COMPARISONS:
         a, b = (cast(side, COMPLEX).data for side in (left, right))
         if a.imag or b.imag:
-            return from_bit(_COMPARISONS[op](a, b)) if op in ("==", "!=") else None
-        return from_bit(_COMPARISONS[op](a.real, b.real))
+            return from_bit(COMPARISONS[op](a, b)) if op in ("==", "!=") else None
+        return from_bit(COMPARISONS[op](a.real, b.real))
     if op not in _ON_REALS:
         return None
     a, b = (side.data if side.type == COMPLEX else real(side) for side in (left, right))
@@ -255,8 +248,8 @@ def _on_durations(op: str, left: Value, right: Value) -> Value | None:
     if unit != other and not {unit, other} <= SECONDS.keys():
         return None
     amount = right.data if unit == other else right.data * SECONDS[other] / SECONDS[unit]
-    if op in _COMPARISONS:
-        return from_bit(_COMPARISONS[op](left.data, amount))
+    if op in COMPARISONS:
+        return from_bit(COMPARISONS[op](left.data, amount))
     if op in ("+", "-", "/"):
         return Value(FLOAT if op == "/" else left.type, _ON_REALS[op](left.data, amount))
     return None

@@ -47,6 +47,10 @@ class Scope(dict[str, Place | None]):
         """Whether a name is declared here, or in a block around this one."""
         return name in self or (self.outer is not None and self.outer.sees(name))
 
+    def is_constant(self, name: str) -> bool:
+        """Whether a name stands for a constant here."""
+        return self.sees(name) and isinstance(self[name], Value)
+
     def declare(self, name: str, place: Place) -> None:
         """Add a name, which may hide one of an outer block."""
         if name in self:
