@@ -96,8 +96,8 @@ class ControlFlow(QuantumStatements):
         for node in body:
             if trees.contains(node, *trees.LOOP_JUMPS, *trees.EXITS):
                 break
-            if isinstance(node, ast.ExpressionStatement):
-                least += self.least_of_call.get(node.expression.name.name, 0)
+            if isinstance(call := getattr(node, "expression", None), ast.FunctionCall):
+                least += self.least_of_call.get(call.name.name, 0)
             elif isinstance(node, ast.ForInLoop):
                 names = trees.names(node.set_declaration)
                 if names.isdisjoint(varying) and all(map(self.scope.is_constant, names)):
