@@ -22,9 +22,9 @@ if TYPE_CHECKING:
     from qiskit_shuttle.passes.layout import IPOLayout
     from qiskit_shuttle.passes.native import NativeGateDecomposition
     from qiskit_shuttle.passes.scheduling import ShuttleScheduling
+    from qiskit_shuttle.readers.loading import load_circuit
     from qiskit_shuttle.result.schedule import Schedule
     from qiskit_shuttle.tools.comparison import compare
-    from qiskit_shuttle.tools.loading import load_circuit
     from qiskit_shuttle.tools.sweeping import sweep
 
 __all__ = [
@@ -64,7 +64,7 @@ _HOMES = {
     "TapeBackend": "backends.tape",
     "compare": "tools.comparison",
     "keep_order": "passes.gate_order",
-    "load_circuit": "tools.loading",
+    "load_circuit": "readers.loading",
     "sweep": "tools.sweeping",
 }
 

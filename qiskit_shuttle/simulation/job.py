@@ -37,7 +37,9 @@ class ShuttleJob(JobV1):
         check_memory(played, shots, memory, budget)
         # With the limit, Aer runs no more shots side by side than there is memory for.
         simulator = AerSimulator(
-            method=choose_method(played, budget), max_memory_mb=-(-budget // 2**20)
+            method=choose_method(played, budget),
+            max_memory_mb=-(-budget // 2**20),
+            enable_truncation=False,  # it drops unmeasured qubits, and with them an `if`'s jumps
         )
         self._headers = [_header(performance.circuit) for performance in performances]
         self._job = simulator.run(

@@ -14,11 +14,11 @@ from qiskit_shuttle.backends.base import ShuttleBackend
 from qiskit_shuttle.checks import whole_number
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.machines.registry import machine_to_dict
+from qiskit_shuttle.readers.loading import load_circuit
 from qiskit_shuttle.search.workers import core_count
 from qiskit_shuttle.textfile import StrPath
 from qiskit_shuttle.tools.cases import Case, Record, in_words, run_case
 from qiskit_shuttle.tools.csv_file import GrowingCsv, write_csv
-from qiskit_shuttle.tools.loading import load_circuit
 from qiskit_shuttle.tools.processes import LocalProcesses
 
 Circuit: TypeAlias = QuantumCircuit | StrPath

@@ -14,6 +14,7 @@ from qiskit.quantum_info import SparsePauliOp
 from benchmarks.circuits import random_pairs
 from qiskit_shuttle import Schedule, SegmentedTrap, SegmentedTrapBackend
 from qiskit_shuttle.backends import base
+from qiskit_shuttle.result.schedule import contents_of
 from tests.support import FLAWLESS, first_of_each_kind
 
 KINDS = first_of_each_kind()
@@ -77,7 +78,7 @@ def test_added_pulses_have_their_errors_and_wait_for_the_end_of_the_stream(route
     for _ in range(10):
         circuit.r(pi, 0, 1)
     compiled = transpile(circuit, backend, optimization_level=0, routing_method="durandau")
-    trace = Schedule.from_circuit(compiled)._trace
+    trace = contents_of(Schedule.from_circuit(compiled)).trace
     first, last = (sum(trace.times[trace.pulses[k].command]) for k in (0, -1))
     # Two pulses and a readout shrink the first value. The idle ion is only read out.
     expected = [exp(-5000 * (last - first)) * (1 - 4 / 3 * 0.03) ** 2 * 0.9, 0.9]

@@ -20,7 +20,7 @@ from qiskit_aer import AerSimulator
 from benchmarks.circuits import random_pairs
 from qiskit_shuttle import Schedule, SegmentedTrap, SegmentedTrapBackend, ShuttleError
 from qiskit_shuttle.backends import base
-from tests.support import first_of_each_kind, with_commands
+from tests.support import dynamic_circuit, first_of_each_kind, with_commands
 
 KINDS = first_of_each_kind()
 every_kind = pytest.mark.parametrize("backend", KINDS.values(), ids=KINDS)
@@ -210,14 +210,12 @@ def test_what_cannot_run_is_refused_with_the_cause(trap):
             trap.run(run_input)
 
 
-def test_a_condition_that_aer_lacks_is_named(trap):
-    circuit = QuantumCircuit(1, 2)
-    with circuit.if_test(expr.index(circuit.cregs[0], 0)):
+def test_a_condition_that_is_too_long_for_aer_is_named(trap):
+    circuit = QuantumCircuit(1, 20)
+    with circuit.if_test(expr.equal(expr.mul(circuit.cregs[0], 3), 6)):
         circuit.x(0)
-    job = trap.run(circuit)
-    with pytest.raises(ShuttleError, match=r"Aer cannot simulate.*Index"):
-        job.result()
-    assert job.status() is JobStatus.ERROR
+    with pytest.raises(ShuttleError, match="too much arithmetic"):
+        trap.run(circuit)
 
 
 @every_kind
@@ -333,3 +331,11 @@ def test_the_targets_two_qubit_error_is_that_of_a_crystal_at_rest():
     machine = SegmentedTrap(two_qubit_time=2e-4, heating_rate=10, motion_error=1e-3)
     gate = SegmentedTrapBackend(machine=machine).target["rzz"][None]
     assert (gate.duration, gate.error) == pytest.approx((2e-4, 10 * 2e-4 + 1e-3))
+
+
+def test_an_if_may_act_on_an_ion_that_is_never_measured_again(trap):
+    for seed in range(20):
+        circuit, _ = dynamic_circuit(4, 8, seed)
+        del circuit.data[-3:]  # only the first qubit keeps its last measurement
+        expected = AerSimulator(enable_truncation=False).run(circuit, shots=8).result().get_counts()
+        assert counts(trap, transpile(circuit, trap, routing_method="durandau")) == expected

@@ -13,8 +13,8 @@ import pytest
 from qiskit_shuttle import Schedule, load_circuit
 from qiskit_shuttle.backends.base import ShuttleBackend
 from qiskit_shuttle.machines.registry import machine_kinds, machine_to_dict
+from qiskit_shuttle.readers.machine_files import load_machine
 from qiskit_shuttle.stream.commands import FORMAT
-from qiskit_shuttle.tools.machine_files import load_machine
 from tests.result.controller import outcome
 
 FOLDER = Path(__file__).parents[1] / "samples"

@@ -12,9 +12,9 @@ from qiskit_shuttle.limits import MAX_IONS
 from qiskit_shuttle.machines.machine import Machine
 from qiskit_shuttle.machines.registry import machine_class, machine_kinds
 from qiskit_shuttle.passes.gate_order import keep_order
+from qiskit_shuttle.readers.machine_files import load_machine
 from qiskit_shuttle.tools.cases import Case
 from qiskit_shuttle.tools.cli.console import note
-from qiskit_shuttle.tools.machine_files import load_machine
 
 _DEFAULT_KIND = "segmented"
 _DEFAULT_LEVEL = 2

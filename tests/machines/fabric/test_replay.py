@@ -1,3 +1,4 @@
+from dataclasses import replace
 from math import exp
 
 import pytest
@@ -32,13 +33,14 @@ def test_the_latency_is_the_end_of_the_last_command():
 
 def test_steps_and_turns_heat_the_gate():
     quanta = (4 * 0.01 + 2 * 0.1) / 2
-    metrics = measure(replay(TRIP, CX), CX, 0, 0.0)
+    metrics = measure(replay(TRIP, CX, replace(FABRIC, dephasing_rate=0)).totals, CX, 0)
     assert metrics.success_probability == pytest.approx(1 - 100e-6 - 1e-4 * (2 * quanta + 1))
 
 
 def test_an_ion_dephases_while_its_partner_travels():
-    trace = replay([*TRIP[:3], "DG r 1", *TRIP[3:]], [Op("r", (1,)), *CX])
-    waiting = measure(trace, [Op("r", (1,)), *CX], 0, 1000.0).success_breakdown["waiting"]
+    fabric = replace(FABRIC, dephasing_rate=1000)
+    trace = replay([*TRIP[:3], "DG r 1", *TRIP[3:]], [Op("r", (1,)), *CX], fabric)
+    waiting = trace.totals.survivals["waiting"]
     assert waiting == pytest.approx((1 + exp(-1000 * 14e-6)) / 2)
 
 

@@ -8,11 +8,10 @@ from qiskit import QuantumCircuit, qpy
 from qiskit.quantum_info import Operator
 
 from qiskit_shuttle import ShuttleError, load_circuit
-from qiskit_shuttle.tools.loading import parse_circuit
+from qiskit_shuttle.readers.loading import parse_circuit
+from tests.readers.programs import V2, V3
 from tests.spellings import SPELLINGS
 
-V2 = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'
-V3 = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
 GATES = "h q[0];\nswap q[0], q[1];\ncp(0.5) q[1], q[0];\nsx q[1];\n"
 PROGRAMS = {
     "2": f"{V2}qreg q[2];\ncreg c[2];\n{GATES}measure q -> c;\n",
@@ -127,11 +126,10 @@ def test_an_error_among_includes_names_its_own_file_and_line(load, tmp_path, inc
         (V2 + "qreg reg[4];\ncreg c[4];\n\nmeasure q[0] -> c[0];", "line 6: 'q' is not defined"),
         (V2 + "qreg q[1];\nh q[0]\n\n", "line 4: unexpected end-of-file"),
         (V2 + "qreg q[1];\nx q[99999999999999999999];", "line 4: this index is larger"),
-        (V2 + "qreg q[1];\nrx(π) q[0];", "line 4: .*only ASCII"),
         ("OPENQASM 2.0;\nqreg q[1];\nh q[0];", 'line 3: .*add the line include "qelib1.inc";'),
         (V3 + "qubit q\nh q;", "line 4: 'h' is not expected"),
-        (V3 + "qubit q;\n`", "line 4: token recognition error"),
-        (V3 + "qubit q;\n/* a\nb */ foo q;", "line 5: gate 'foo' is not defined"),
+        (V3 + "qubit q;\n`", "line 4: '`' is not expected"),
+        (V3 + "qubit q;\n/* a\nb */ foo q;", "line 5: 'foo' is not defined"),
         (V3 + "qubit q;\nrx(" + "(" * 1100 + "1" + ")" * 1100 + ") q;", "nested too deeply"),
         ("OPENQASM 4.0;", "version 2 or 3"),
         ("// nothing\n", "holds no circuit"),
@@ -165,6 +163,16 @@ def test_a_bad_file_gets_its_line_and_cause_and_nothing_is_printed(load, capfd, 
         V3 + "qubit[1000 * 1000 * 1000] q;",
         V3 + "bit[0x40000000] c;",
         V3 + "x $1000000000;",
+        V3 + "qubit q; for int i in [0:10**30] x q;",
+        V3 + "qubit q; for int i in [0:9999] for int j in [0:9999] rx(i * j) q;",
+        V3
+        + "def f0(qubit a) { x a; }"
+        + "".join(f"def f{k + 1}(qubit a) {{ f{k}(a); f{k}(a); }}" for k in range(40))
+        + "qubit q; f40(q);",
+        V3 + "qubit q; pow(10**9) @ h q;",
+        V3 + "const int n = 2**(2**40);",
+        V3 + "array[int, 10**5, 10**5] table;",
+        V3 + "uint[10**9] n;",
         V3 + "qubit q; ctrl(1000000000) @ x q;",
     ],
     ids=lambda text: text[-24:],
