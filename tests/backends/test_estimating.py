@@ -80,10 +80,11 @@ def test_added_pulses_have_their_errors_and_wait_for_the_end_of_the_stream(route
     compiled = transpile(circuit, backend, optimization_level=0, routing_method="durandau")
     trace = contents_of(Schedule.from_circuit(compiled)).trace
     first, last = (sum(trace.times[trace.pulses[k].command]) for k in (0, -1))
-    # Two pulses and a readout shrink the first value. The idle ion is only read out.
-    expected = [exp(-5000 * (last - first)) * (1 - 4 / 3 * 0.03) ** 2 * 0.9, 0.9]
+    # Its own pulse, the Estimator's two for a Hadamard and a readout shrink the first value.
+    # The idle ion is only read out.
+    expected = [exp(-5000 * (last - first)) * (1 - 4 / 3 * 0.03) ** 3 * 0.9, 0.9]
     found = estimate(backend, compiled, ["IIX", "ZII"], precision=0.005)
-    assert found == pytest.approx(expected, abs=0.02)
+    assert found == pytest.approx(expected, abs=0.012)
     assert not routed
 
 

@@ -226,17 +226,18 @@ def _select(
 ) -> int:
     """Fill `beam` with the best candidates that differ in their order, and return their number."""
     candidates, buckets, seen = scratch.candidates, scratch.buckets, scratch.seen
-    least = candidates[0].score
+    least = most = candidates[0].score
     for number in range(count):
-        least = min(least, candidates[number].score)
-    for bucket in range(BUCKETS):
+        least, most = min(least, candidates[number].score), max(most, candidates[number].score)
+    used = min(BUCKETS, (most - least) // _BUCKET_WIDTH + 1)
+    for bucket in range(used):
         buckets[bucket] = -1
     for number in range(count - 1, -1, -1):
         bucket = (candidates[number].score - least) // _BUCKET_WIDTH
         if bucket < BUCKETS:
             candidates[number].next, buckets[bucket] = buckets[bucket], number
     size: Any = np.int64(0)  # a plain 0 would have `_take_step` compiled a second time
-    for bucket in range(BUCKETS):
+    for bucket in range(used):
         number = buckets[bucket]
         while number >= 0:
             candidate = candidates[number]
