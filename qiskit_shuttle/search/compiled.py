@@ -14,8 +14,9 @@ with waits.during():
 
     from qiskit_shuttle.search.kernel_cache import cache_for
 
-# Without reference counts, passing tuples of arrays costs nothing, but nothing can be allocated.
-_OPTIONS = {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True}
+# Without reference counts, passing tuples of arrays costs little, but nothing can be allocated.
+# With NumPy's error model, a division needs no check.
+_OPTIONS = {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
 
 
 def entry(function: Callable[..., Any]) -> Any:
@@ -28,8 +29,8 @@ def entry(function: Callable[..., Any]) -> Any:
 
 
 def inner(function: Callable[..., Any]) -> Any:
-    """Compile a function that only compiled code calls."""
-    return njit(**_OPTIONS, no_cpython_wrapper=True)(function)
+    """Compile a function that only compiled code calls. Inlined, it need not copy its arguments."""
+    return njit(**_OPTIONS, no_cpython_wrapper=True, forceinline=True)(function)
 
 
 def record(wide: str, narrow: str = "") -> np.dtype:

@@ -32,6 +32,7 @@ class Plan(NamedTuple):
         crystals: The gaps between ions that are loaded into one crystal, for a method that
             prescribes its crystals. With None, the emitter loads and splits them as suits it best.
         proven_bound: A cost that no layout and no plan of two-ion meetings can beat.
+        counts_room: Whether its meetings were ordered with the price of making room in mind.
     """
 
     program: Program
@@ -39,6 +40,7 @@ class Plan(NamedTuple):
     meetings: Sequence[Meeting]
     crystals: Sequence[int] | None = None
     proven_bound: int = 0
+    counts_room: bool = False
 
 
 def tidy(plan: Plan, *, keep_row: bool) -> Plan:

@@ -81,7 +81,7 @@ def _variants(trap: SegmentedTrap, plans: Sequence[Plan], keep_row: bool) -> Ite
     One that prescribes its crystals is followed to the letter. Any other is tidied, and its
     meetings are put in an order that travels less.
     """
-    for plan in plans:
+    for number, plan in enumerate(plans):
         size = len(plan.row)
         if 2 < size <= trap.max_crystal_size and trap.individual_addressing:  # one crystal will do
             blocks = [meeting.block for meeting in plan.meetings if meeting.block >= 0]
@@ -92,9 +92,12 @@ def _variants(trap: SegmentedTrap, plans: Sequence[Plan], keep_row: bool) -> Ite
         else:
             if trap.max_crystal_size == 2 or _largest_meeting(plan) == 2:
                 plan = tidy(plan, keep_row=keep_row)
-            yield nearest_first(plan)
-            # In a tight trap the order of the meetings decides how often room must be made.
-            if any(is_tight(model, size) for model in _models(trap, plan)):
+            # In a tight trap the order of the meetings decides how often room must be made. The
+            # search has counted that, so of its plans only the first is worth another order.
+            tight = [is_tight(model, size) for model in _models(trap, plan)]
+            if not (number and all(tight) and plan.counts_room):
+                yield nearest_first(plan)
+            if any(tight):
                 yield plan
 
 

@@ -18,6 +18,8 @@ def crowded_side(bonds: Bonds, first: int, last: int, above: int, below: int) ->
     ions need room as well.
     """
     wells_above, wells_below = first, len(bonds) - 1 - last
+    if wells_above < above and wells_below < below:
+        return 0
     for gap in range(first - 1):
         wells_above -= bonds[gap] != 0
     for gap in range(last + 1, len(bonds)):

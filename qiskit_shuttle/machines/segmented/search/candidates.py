@@ -97,13 +97,14 @@ def _beam_plans(
     backwards = Instance(program.reversed_precedence.among(ions), room, loose)
 
     def as_plan(row: Sequence[int], meetings: list[Meeting]) -> _Priced:
-        return _priced(Plan(program, [ions[place] for place in row], meetings), request)
+        plan = Plan(program, [ions[place] for place in row], meetings, counts_room=any(room))
+        return _priced(plan, request)
 
     field = Rounds(forwards, backwards, request.effort, request.seed).play(starts, enough)
-    finalists = field[: _FINALISTS if any(room) or blocks <= _SMALL else 1]
+    finalists = field[: _FINALISTS if blocks <= _SMALL else 1]
     if any(room):  # the emitter makes room going forwards, so those runs have counted it best
-        forward = [entrant for entrant in field[_FINALISTS:] if not entrant.backwards]
-        finalists += forward[: _FINALISTS // 2]
+        forward = [entrant for entrant in field[1:] if not entrant.backwards]
+        finalists = [field[0], *forward[: len(finalists)]]
     plans = [as_plan(*entrant.unfold()) for entrant in finalists]
     least = min(cost for cost, _ in plans)
     most_ions, states = _EXACT[request.effort]

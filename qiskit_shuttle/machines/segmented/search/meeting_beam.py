@@ -16,6 +16,8 @@ from qiskit_shuttle.search.beam import History, seen_table
 _AHEAD, _BEHIND = 7, 2
 # The sum of all weights times all distances must fit into 63 bits.
 _TOP_WEIGHT = 1 << 30
+# The prices of room that a run remembers. The paper's trap has fewer different ones.
+_PRICES = 1 << 13
 
 
 class MeetingBeam(NamedTuple):
@@ -90,6 +92,7 @@ def _search(
         np.zeros(1, dtype=kernel.STATUS),
         seen_table(width, 16),
         np.zeros(size, dtype=np.int8),
+        np.zeros(_PRICES if problem.above else 1, dtype=kernel.PRICE),
         np.zeros(size, dtype=np.int32),
     )
     status = scratch.status[0]

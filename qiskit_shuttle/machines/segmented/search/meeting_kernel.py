@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qiskit_shuttle.machines.segmented.search.pricing import PAID, UNPAID, crowded_side, make_room
+from qiskit_shuttle.machines.segmented.search.pricing import PAID, UNPAID, make_room
 from qiskit_shuttle.search.beam import is_beaten, is_new, keep
 from qiskit_shuttle.search.compiled import entry, inner, mix, record
 from qiskit_shuttle.search.queues import has_run, tick_off
@@ -34,6 +34,7 @@ STATUS = record(
     "first_pending overflowed"
 )
 STEP = record("", "parent gap swap block")
+PRICE = record("key cost")
 
 # A state's key is a sum of hashes: each rank's times its ion, each gap's times its bond, and one
 # for each touched ion and each block that has run.
@@ -80,11 +81,19 @@ class Beam(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """Working memory: the keys lately `seen`, some `bonds` to try on, and the best plan's `row`."""
+    """Working memory.
+
+    Attributes:
+        seen: The keys of recent states.
+        bonds: Some to try on.
+        prices: A `PRICE` for each of the latest ways to make room.
+        row: That of the best plan.
+    """
 
     status: Any
     seen: Any
     bonds: Any
+    prices: Any
     row: Any
 
 
@@ -117,7 +126,9 @@ def _choose(problem: Problem, beam: Beam, heap: Any, scratch: Scratch) -> int:
     count: Any = np.int64(0)  # a plain 0 would have `keep` compiled a second time
     for parent in range(status.size):
         state, cells, bonds = beam.states[parent], beam.cells[parent], beam.bonds[parent]
-        first_gap, end_gap = 0, len(cells) - 1
+        first_gap, end_gap, pattern = 0, len(cells) - 1, np.int64(0)
+        for gap in range(len(bonds) if problem.above else 0):
+            pattern = 3 * pattern + (bonds[gap] != 0)
         if status.target >= 0:  # march the target's ions together, to get out of a dead end
             target, ranks = blocks[status.target], beam.ranks[parent]
             first_gap = min(ranks[target.a], ranks[target.b])
@@ -146,10 +157,8 @@ def _choose(problem: Problem, beam: Beam, heap: Any, scratch: Scratch) -> int:
             at_best = score + (min(swap_change, 0) if runs else swap_change)
             if is_beaten(heap, count, at_best) and not problem.exhaustive:
                 continue
-            if problem.above and crowded_side(bonds, gap, gap + 1, problem.above, problem.below):
-                for k in range(len(bonds)):
-                    scratch.bonds[k] = bonds[k]
-                extra = make_room(scratch.bonds, gap, problem.above, problem.below)
+            if problem.above:
+                extra = _price_of_room(problem, bonds, pattern, gap, scratch)
                 cost, score = cost + extra, score + status.worth * extra
             owed = state.owed + upper.untouched + lower.untouched
             key = state.key + _meeting_key(cells, bonds, gap, finished)
@@ -175,6 +184,18 @@ def _choose(problem: Problem, beam: Beam, heap: Any, scratch: Scratch) -> int:
                 candidate.swap, candidate.block = swap, block
                 count = keep(heap, count)
     return count
+
+
+@inner
+def _price_of_room(problem: Problem, bonds: Any, pattern: int, gap: int, scratch: Scratch) -> int:
+    """Return what `make_room` would cost. `pattern` is a hash of the bonds, which often recur."""
+    key = mix(pattern + 1, gap)
+    known = scratch.prices[key & (len(scratch.prices) - 1)]
+    if known.key != key:
+        for k in range(len(bonds)):
+            scratch.bonds[k] = bonds[k]
+        known.key, known.cost = key, make_room(scratch.bonds, gap, problem.above, problem.below)
+    return known.cost
 
 
 @inner

@@ -60,6 +60,9 @@ _ROUNDS = (
 # For each effort, its entry of `_ROUNDS`. A circuit of fewer blocks than this takes the next.
 _EFFORTS = (1, 2, 3, 5)
 _QUICK_BLOCKS = 300
+# Making room slows each step, so a tight trap plays these in place of entry 4. They take three
+# fifths of its time, for 0.2% more cost.
+_TIGHT_ROUNDS = {4: ((16, 6), (8, 12), (6, 20), (2, 64))}
 # Widths times meetings times ions. A circuit that would take more gets an earlier entry, which
 # trades a few per cent of cost for a search of under a minute.
 _MOST_WORK = 1_500_000_000
@@ -135,7 +138,8 @@ class Rounds:
         work = max(blocks, greedy_cost // 2) * ions
         while work * sum(count * width for count, width in _ROUNDS[entry]) > _MOST_WORK:
             entry -= 1
-        return _ROUNDS[entry]
+        tight = _TIGHT_ROUNDS if any(self._instances[0].room) else {}
+        return tight.get(entry, _ROUNDS[entry])
 
     def _round(self, runs: list[_Run]) -> list[Entrant]:
         self._tournament.play(partial(self._run, run) for run in runs)
