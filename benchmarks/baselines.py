@@ -10,7 +10,7 @@ from benchmarks.harness import Report, measure
 from qiskit_shuttle import SegmentedTrapBackend
 from qiskit_shuttle.stream.metrics import Metrics
 
-PAGE = "benchmarks.md"
+PAGE = "results/segmented.md"
 OAI = {"layout_method": "oai", "routing_method": "durandau"}
 IPO = {"layout_method": "ipo", "routing_method": "durandau"}
 SABRE = {"layout_method": "sabre", "routing_method": "sabre"}

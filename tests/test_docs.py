@@ -11,16 +11,20 @@ from qiskit_shuttle.tools.cli import main
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
-every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+every_page = pytest.mark.parametrize("page", PAGES, ids=name_of)
 
 
 def text_of(page):
     return page.read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if "```python" in text_of(page)], ids=lambda page: page.name
-)
+@pytest.mark.parametrize("page", [p for p in PAGES if "```python" in text_of(p)], ids=name_of)
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     namespace = {"__name__": "__main__"}
@@ -37,6 +41,14 @@ def test_links_lead_somewhere(page):
         if anchor:
             titles = re.findall(r"^#+ (.*)", text_of(linked), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles]
+
+
+@pytest.mark.parametrize("page", sorted(ROOT.glob("docs/machines/*.md")), ids=name_of)
+def test_a_machines_page_has_the_same_headings_as_the_others_and_no_results(page):
+    headings = ["Use", "Commands and rules", "Fields", "The published method", "The search"]
+    assert re.findall(r"^## (.*)", text_of(page), re.MULTILINE) == headings
+    assert "<!--" not in text_of(page)
+    assert f"](../results/{page.name})" in text_of(page)
 
 
 def test_the_readmes_first_command_prints_the_comparison_that_it_shows(monkeypatch):

@@ -10,7 +10,7 @@ from benchmarks.harness import Report, measure
 from qiskit_shuttle import SegmentedTrap, SegmentedTrapBackend
 from qiskit_shuttle.stream.metrics import Metrics
 
-PAGE = "machines/constraints.md"
+PAGE = "results/constraints.md"
 TRAP = SegmentedTrap(segments=120, liz=(60,))
 SIZES = (2, 3, 4, 6, 8)
 ZONE_COUNTS = (1, 2, 3, 4, 6)
@@ -44,7 +44,7 @@ Curves = dict[str, list[Metrics]]
 
 
 def run(report: Report) -> None:
-    """Write the tables and the plot of the page on constraints."""
+    """Write the tables and the plot of the results under constraints."""
     by_size = _crystal_sizes(report)
     _qft_fit(report)
     by_zones = _zones(report)

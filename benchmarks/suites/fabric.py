@@ -26,7 +26,7 @@ from qiskit_shuttle.machines.fabric.driver import FabricDriver
 from qiskit_shuttle.program import CommutingProgram
 from qiskit_shuttle.search.request import Request
 
-PAGE = "machines/fabric.md"
+PAGE = "results/fabric.md"
 MOST_QUBITS = 45
 
 
@@ -59,7 +59,7 @@ ENCODERS = {
 
 
 def run(report: Report) -> None:
-    """Rewrite the tables and the picture of the machine's page."""
+    """Rewrite the fabric's results, and the picture on its own page."""
     example = transpile(_example(), FabricBackend())  # loads the compiled kernels
     report.plot("diagram-fabric", Schedule.from_circuit(example).draw())
     if folder := report.folder("fabric"):

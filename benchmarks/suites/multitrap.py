@@ -12,7 +12,7 @@ from benchmarks.circuits import qft, random_pairs
 from benchmarks.harness import Measured, Report, measure
 from qiskit_shuttle import MultiTrap, MultiTrapBackend, load_circuit
 
-PAGE = "machines/multitrap.md"
+PAGE = "results/multitrap.md"
 MAPPERS = [f"trap_{name}" for name in ("greedy", "step", "linear", "exponential", "penalized")]
 
 # Hops by QCCDSim and by Muzzle the Shuttle, both run from github.com/ashsaki/MTS-QCCD-Compiler at
@@ -38,7 +38,7 @@ RANDOM_CIRCUITS, SEARCHED = 12, 3
 
 
 def run(report: Report) -> None:
-    """Rewrite the tables of the machine's page."""
+    """Rewrite the tables of the machine's results."""
     backend = MultiTrapBackend(effort=2)
     _search(random_pairs(20, 60, seed=0), backend)  # loads the compiled kernel
     if folder := report.folder("multitrap"):

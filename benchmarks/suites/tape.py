@@ -17,7 +17,7 @@ from qiskit_shuttle.result.schedule import contents_of
 from qiskit_shuttle.stream.metrics import Metrics
 from qiskit_shuttle.stream.trace import Trace
 
-PAGE = "machines/tape.md"
+PAGE = "results/tape.md"
 HEADS = (16, 32)
 ROUTERS = {"linq": "linq", "sabre": "SABRE", "shuttle": "search"}
 # The paper's Table III: moves, distance and seconds of run time, with each of the heads.
@@ -47,7 +47,7 @@ Runs = Mapping[tuple[str, int, str], Run]
 
 
 def run(report: Report) -> None:
-    """Rewrite the tables and the plot of the tape's page."""
+    """Rewrite the tables and the plot of the tape's results."""
     _on_tape(random_pairs(20, 60), 6)  # loads the compiled kernels
     if folder := report.folder("multitrap"):
         circuits = {
