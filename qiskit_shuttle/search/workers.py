@@ -57,5 +57,7 @@ def thread_count() -> int:
 
 
 def core_count() -> int:
-    """Return the number of cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Return the number of cores that this process may use, within a container's CPU quota."""
+    from loky import cpu_count  # here, so that only a search or a sweep waits for the import
+
+    return cpu_count()

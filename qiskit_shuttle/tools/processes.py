@@ -3,6 +3,15 @@
 `ProcessPoolExecutor` will not do. Forking can hang in the thread pools of Qiskit and rustworkx,
 spawning runs the user's script again, one dead worker fails all calls, and a call that has begun
 cannot be stopped. Here each thread hands its calls to a fresh interpreter of its own, over pipes.
+
+loky's executor neither forks nor runs the script again, and can kill its workers. But:
+
+- One dead worker fails all calls of its pool, so each thread would still need a pool of its own.
+- Its workers wait for ever once their parent is killed, and keep their memory. These end when
+  their pipe closes.
+- Its workers are in the terminal's process group, so Ctrl-C reaches them as well as the parent.
+
+The threads, a watch on the parent and a signal handler would replace little but the pipes.
 """
 
 import os

@@ -1,5 +1,6 @@
 """Searches that run side by side."""
 
+import io
 import os
 import signal
 import threading
@@ -10,7 +11,7 @@ from qiskit import transpile
 
 from benchmarks.circuits import random_pairs
 from qiskit_shuttle import ShuttleError
-from qiskit_shuttle.search.workers import checkpoint, run_all, thread_count
+from qiskit_shuttle.search.workers import checkpoint, core_count, run_all, thread_count
 from tests.support import first_of_each_kind
 
 
@@ -44,6 +45,21 @@ def test_searches_take_one_thread_while_qiskit_runs_processes(monkeypatch):
     monkeypatch.delenv("QISKIT_SHUTTLE_THREADS", raising=False)
     monkeypatch.setenv("QISKIT_IN_PARALLEL", "TRUE")
     assert thread_count() == 1
+
+
+@pytest.mark.parametrize(
+    ("quota", "cores"), [("300000 100000", 3), ("50000 100000", 1), ("max 100000", 16), ("", 16)]
+)
+def test_only_the_cores_within_a_containers_quota_count(quota, cores, monkeypatch):
+    core_count()  # imports what it needs while files are still real
+    with monkeypatch.context() as container:
+        container.delenv("LOKY_MAX_CPU_COUNT", raising=False)
+        container.setattr(os, "cpu_count", lambda: 64)
+        container.setattr(os, "sched_getaffinity", lambda _: set(range(16)), raising=False)
+        container.setattr(os.path, "exists", lambda path: path == "/sys/fs/cgroup/cpu.max")
+        container.setattr("builtins.open", lambda _: io.StringIO(quota))
+        counted = core_count()
+    assert counted == cores
 
 
 @pytest.mark.parametrize("asked", ["0", "-1", "two", "1.5"])
