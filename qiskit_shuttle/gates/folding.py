@@ -8,6 +8,7 @@ exactly when no other operation stands between them on that qubit.
 
 from collections import Counter, defaultdict, deque
 from dataclasses import dataclass
+from functools import lru_cache
 from math import pi
 
 from qiskit_shuttle.gates.lowering import ROTATION, Lowering, quarter_turns
@@ -85,6 +86,11 @@ class _Folder(Lowering):
         return True
 
 
+@lru_cache(maxsize=1 << 14)  # a long circuit has few different ones
+def _shared_rzz(qubits: tuple[int, ...], angle: float) -> Op:
+    return Op("rzz", qubits, (angle,))
+
+
 class _Pusher:
     """Pushes rotations past the `rzz` gates, and adds up the `rzz` gates that then touch."""
 
@@ -139,7 +145,7 @@ class _Pusher:
             self.ops.append(None)
         turns = quarter_turns(angle)
         if turns is None or turns % 2:
-            self.ops[index] = Op("rzz", qubits, (angle,))
+            self.ops[index] = _shared_rzz(qubits, angle) if turns else Op("rzz", qubits, (angle,))
             written[key] = (index, angle)
             return
         # The two have cancelled, but for a phase and perhaps a z on each qubit.

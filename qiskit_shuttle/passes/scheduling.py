@@ -29,6 +29,9 @@ from qiskit_shuttle.result.metadata import to_metadata
 from qiskit_shuttle.search.request import Placement, Request
 from qiskit_shuttle.stream.commands import METADATA_KEY
 
+# From so many operations on, the stage empties its input once it has read it, to save memory.
+_LONG = 200_000
+
 
 class ShuttleScheduling(Forgetful, TransformationPass):
     """Route the ions, and attach the stream of commands as `metadata["shuttle"]`.
@@ -81,13 +84,14 @@ class ShuttleScheduling(Forgetful, TransformationPass):
         dag = (widen if applied else embed)(dag, properties, target)
         # Routers see the user's numbering, so no layout that Qiskit chose before can sway them.
         qubits = input_qubits(properties, dag)
+        empty = dag.copy_empty_like()
         program, wires, lines, bound = self._route(dag, qubits, layout, router)
         ops, phase = relabel(program.ops, wires), program.phase
         del program  # on a long circuit, it takes as much memory as the result will
         stored = to_metadata(Contents.written(target.machine, lines, ops, bound))
         del lines
-        empty = move(dag.copy_empty_like(), properties, [wires[qubit] for qubit in qubits])
-        empty.metadata = {**without_stream(dag.metadata), METADATA_KEY: stored}
+        empty = move(empty, properties, [wires[qubit] for qubit in qubits])
+        empty.metadata = {**without_stream(empty.metadata), METADATA_KEY: stored}
         properties.pop("node_start_time", None)  # those times know nothing of the travel
         return write_dag(empty, Flat(ops, phase))
 
@@ -135,6 +139,12 @@ class SchedulingStage(ShuttleScheduling):
     """
 
     _follows_layout_stage = True
+
+    def _read(self, dag: DAGCircuit, qubits: list[int]) -> Flat:
+        flat = super()._read(dag, qubits)
+        if len(flat.ops) > _LONG:  # the pass manager would hold on to it until the stage has ended
+            dag.__setstate__(dag.copy_empty_like().__getstate__())
+        return flat
 
     def _methods(self) -> tuple[str | None, str]:
         router = self.property_set[CHOSEN_ROUTER] or self._router

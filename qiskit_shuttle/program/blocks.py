@@ -1,7 +1,7 @@
 """A circuit's operations, grouped into blocks."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
 from itertools import accumulate
 
@@ -45,7 +45,7 @@ class Program:
     @cached_property
     def precedence(self) -> Precedence:
         """What each block waits for."""
-        return build_precedence(self._events, self.num_qubits)
+        return self.opening(len(self.blocks))
 
     @cached_property
     def reversed_precedence(self) -> Precedence:
@@ -54,9 +54,10 @@ class Program:
 
     def opening(self, blocks: int, *, backwards: bool = False) -> Precedence:
         """Return the precedence of the first so many blocks. Backwards, the last has number 0."""
-        places = [place for place, event in enumerate(self._events) if event.stretches]
-        events = self._events[: places[blocks]] if blocks < len(places) else self._events
-        return build_precedence(events[::-1] if backwards else events, self.num_qubits)
+        end = self.blocks[blocks][0] if blocks < len(self.blocks) else len(self.ops)
+        return build_precedence(
+            self._events(range(end)[:: -1 if backwards else 1]), self.num_qubits
+        )
 
     def in_order(self, order: Sequence[int]) -> "Program":
         """Return the native program whose block k is block `order[k]` of this one.
@@ -85,19 +86,25 @@ class Program:
                 ranks[index] = rank
         return Flat(sort_by_rank(self.ops, ranks, commuting=True), self.phase)
 
-    def _stretches(self) -> Sequence[tuple[int, ...]]:
+    def _stretches(self) -> np.ndarray:
         """For each block, a label on each ion. Blocks commute on an ion if their labels agree."""
-        return [(block, block) for block in range(len(self.blocks))]
+        return np.arange(len(self.blocks)).repeat(2).reshape(-1, 2)
 
     @cached_property
-    def _events(self) -> list[Event]:
-        starts = {gates[0]: block for block, gates in enumerate(self.blocks)}
-        stretches = self._stretches()
-        return [
-            Event(op.wires, stretches[starts[index]] if index in starts else None)
-            for index, op in enumerate(self.ops)
-            if index in starts or (op.name in NOT_GATES and len(op.wires) > 1)
-        ]
+    def _labels(self) -> np.ndarray:
+        """By operation, the `_stretches` of the block that it begins, or else −1."""
+        labels = np.full((len(self.ops), 2), -1, dtype=np.int32)
+        labels[[gates[0] for gates in self.blocks]] = self._stretches()
+        return labels
+
+    def _events(self, indices: range) -> Iterator[Event]:
+        """Yield the blocks that some operations begin, and the fences among them."""
+        for index, a, b in zip(indices, *self._labels[indices].T.tolist(), strict=True):
+            op = self.ops[index]
+            if a >= 0:
+                yield Event(op.qubits, (a, b))
+            elif op.name in NOT_GATES and len(op.wires) > 1:
+                yield Event(op.wires, None)
 
 
 class CommutingProgram(Program):
@@ -128,7 +135,7 @@ class CommutingProgram(Program):
     def _spelt(self, flat: Flat) -> Flat:
         return spell(flat, self._entanglers)
 
-    def _stretches(self) -> Sequence[tuple[int, ...]]:
+    def _stretches(self) -> np.ndarray:
         # For each two-qubit gate, the other operations that each of its ions has had before it.
         interruptions, seen = [0] * self.num_qubits, np.zeros((len(self.ops), 2), dtype=np.int32)
         for index, op in enumerate(self.ops):
@@ -142,7 +149,7 @@ class CommutingProgram(Program):
         counts = firsts.ravel().tolist()
         # Each ion's stretch: its label, the interruptions before it, and its length so far.
         stretch = [(-1, -1, 0)] * self.num_qubits
-        labels = []
+        labels: list[int] = []
         for block, (a, b) in enumerate(self.pairs):
             for end, qubit in enumerate(sorted((a, b)), 2 * block):
                 label, since, length = stretch[qubit]
@@ -150,8 +157,8 @@ class CommutingProgram(Program):
                 if has_pulse[end] or counts[end] != since or length == WINDOW:
                     label, length = block, 0
                 stretch[qubit] = (label, counts[end], length + 1)
-            labels.append((stretch[a][0], stretch[b][0]))
-        return labels
+            labels += stretch[a][0], stretch[b][0]
+        return np.reshape(labels, (-1, 2))
 
 
 def sort_by_rank(ops: list[Op], ranks: list[int], *, commuting: bool = False) -> list[Op]:

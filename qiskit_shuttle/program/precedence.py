@@ -1,7 +1,7 @@
 """What each block waits for, in arrays that a compiled search can read."""
 
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -75,7 +75,7 @@ class _Fence:
         self.number = -1  # until a block waits for it
 
 
-def build_precedence(events: Sequence[Event], num_qubits: int) -> Precedence:
+def build_precedence(events: Iterable[Event], num_qubits: int) -> Precedence:
     """Work out the order that a sequence of blocks and fences imposes."""
     queues: list[list[int]] = [[] for _ in range(num_qubits)]
     depth = [0] * num_qubits

@@ -28,7 +28,7 @@ class Tasks:
     labels: list[int] = field(default_factory=list)
     ions: list[tuple[int, ...]] = field(default_factory=list)
     lengths: list[int] = field(default_factory=list)
-    before: list[list[int]] = field(default_factory=list)
+    before: list[Sequence[int]] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -38,7 +38,7 @@ class Tasks:
         self.labels.append(label)
         self.ions.append(ions)
         self.lengths.append(length)
-        self.before.append(before)
+        self.before.append(tuple(before))
         return len(self) - 1
 
     @cached_property
@@ -53,8 +53,14 @@ class Tasks:
     def backwards(self) -> "Tasks":
         """Return the graph that uncomputes this one. Its first task is this one's last."""
         last = len(self) - 1
-        before = [[last - task for task in after] for after in reversed(self.after)]
+        before: list[Sequence[int]] = [[last - k for k in after] for after in reversed(self.after)]
         return Tasks(self.labels[::-1], self.ions[::-1], self.lengths[::-1], before)
+
+    def opening(self, count: int) -> "Tasks":
+        """Return the graph of the first so many tasks."""
+        return Tasks(
+            self.labels[:count], self.ions[:count], self.lengths[:count], self.before[:count]
+        )
 
     def heads(self, travel: int = 0) -> list[int]:
         """Return the longest chain before each task, with `travel` before each two-ion task."""
@@ -66,8 +72,12 @@ class Tasks:
 
     def tails(self, travel: int = 0) -> list[int]:
         """Return the longest chain from each task's start to the end, with `travel` likewise."""
-        behind = reversed(self.backwards().heads(travel))
-        return [head + length for head, length in zip(behind, self.lengths, strict=True)]
+        tails = [0] * len(self)
+        for task in reversed(range(len(self))):  # until its turn, it has the longest chain after it
+            tails[task] += self.lengths[task] + travel * (len(self.ions[task]) == 2)
+            for earlier in self.before[task]:
+                tails[earlier] = max(tails[earlier], tails[task])
+        return tails
 
 
 def operation_tasks(program: Program, delays: Delays) -> Tasks:

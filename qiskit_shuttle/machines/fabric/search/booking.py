@@ -54,7 +54,7 @@ def ways_of(network: Network, capacities: tuple[int, ...], traps: tuple[int, ...
     )
 
 
-class Booker:
+class Bookings:
     """Turns choices into plans, for one graph of tasks."""
 
     def __init__(self, ways: Ways, tasks: Tasks, ions: Sequence[int]) -> None:
@@ -142,12 +142,13 @@ def _task_table(tasks: Tasks, ions: Sequence[int]) -> tuple[Any, list[int]]:
     number = places(ions)
     # The next two different ions that each meets. The last entry serves the missing ion, −1.
     coming = [(-1, -1)] * (len(ions) + 1)
-    rows = []
-    for own, length, tail in [*zip(tasks.ions, tasks.lengths, tasks.tails(), strict=True)][::-1]:
-        a, b = [*(number[ion] for ion in own), -1, -1][:2]
+    table, tails = np.zeros(len(tasks), kernel.TASK), tasks.tails()
+    for task in reversed(range(len(tasks))):
+        a, b = [*(number[ion] for ion in tasks.ions[task]), -1, -1][:2]
         if b >= 0:
             for ion, other in ((a, b), (b, a)):
                 if coming[ion][0] != other:
                     coming[ion] = (other, coming[ion][0])
-        rows.append((a, b, length, tail, coming[a][b >= 0], coming[b][1], 0, 0))
-    return np.array(rows[::-1], kernel.TASK), [first for first, _ in coming[:-1]]
+        meets = coming[a][b >= 0], coming[b][1]
+        table[task] = (a, b, tasks.lengths[task], tails[task], *meets, 0, 0)
+    return table, [first for first, _ in coming[:-1]]

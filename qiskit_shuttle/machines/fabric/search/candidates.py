@@ -50,6 +50,9 @@ _FEWEST_ROUNDS, _FEWEST_STARTS = 30, 3
 # The search uses the traps nearest to the centre: one for each ion, and so many more. More
 # eases a crowd, and makes each step slower.
 _SPARE_TRAPS = 64
+# A circuit of more gates than this gets one attempt, whose policies are tried on its first so many
+# tasks. Its latency is a sum over so many parts that a second attempt gains next to nothing.
+_LONG, _OPENING = 10_000, 8_000
 
 
 class _Attempt(NamedTuple):
@@ -77,6 +80,9 @@ def search(fabric: Fabric, request: Request) -> Routing:
 
 
 def _scaled(effort: Effort, size: int) -> Effort:
+    if size > _LONG:
+        starts = effort.attempts * min(effort.starts, _FEWEST_STARTS)
+        return Effort(1, min(effort.rounds, _FEWEST_ROUNDS), starts, 0)
     share = min(_FULL_SIZE / size, size / _SMALL_SIZE, 1)
     return Effort(
         effort.attempts,
@@ -102,20 +108,24 @@ def _attempt(
     effort: Effort,
     number: int,
 ) -> _Attempt:
-    from qiskit_shuttle.machines.fabric.search.booking import Booker
-    from qiskit_shuttle.machines.fabric.search.local_search import first_choices, improve
+    from qiskit_shuttle.machines.fabric.search.booking import Bookings
+    from qiskit_shuttle.machines.fabric.search.local_search import extended, first_choices, improve
 
     random = Random(f"{request.seed} {number}")
     program = _reordered(fabric, request, effort.rounds, random)
     tasks, ions = operation_tasks(program, delays_of(fabric)), program.ions
-    ahead = Booker(ways, tasks, ions)
-    behind = None if kept else Booker(ways, tasks.backwards(), ions)
+    tried = tasks.opening(_OPENING) if len(program.pairs) > _LONG else tasks
+    ahead = Bookings(ways, tried, ions)
+    behind = None if kept else Bookings(ways, tried.backwards(), ions)
     loaded, starts = kept or range(len(ions)), []
     for _ in range(effort.starts):
         starts.append(first_choices(ahead, behind, loaded, random))
         loaded = kept or ahead.finished()
     best = improve(ahead, min(starts, key=lambda found: found.score), effort.runs, not kept, random)
-    return _Attempt(program, tasks, ahead.plan(best.choices))
+    if tried is tasks:
+        return _Attempt(program, tasks, ahead.plan(best.choices))
+    whole = Bookings(ways, tasks, ions)
+    return _Attempt(program, tasks, whole.plan(extended(whole, best)))
 
 
 def _reordered(fabric: Fabric, request: Request, rounds: int, random: Random) -> Program:

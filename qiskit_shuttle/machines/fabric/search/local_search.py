@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_shuttle.machines.fabric.search.booking import Booker, Choices
+from qiskit_shuttle.machines.fabric.search.booking import Bookings, Choices
 from qiskit_shuttle.search.draws import below, draw
 
 # The policies that a start draws from. Each circuit has its own best; see the kernel's `POLICY`.
@@ -21,14 +21,15 @@ _NEAR_TASKS = 12
 
 
 class Found(NamedTuple):
-    """Some choices, and what `Booker.score` makes of them."""
+    """Some choices, what `Bookings.score` makes of them, and the urgency that they began with."""
 
     score: tuple[int, int]
     choices: Choices
+    urgency: int
 
 
 def first_choices(
-    ahead: Booker, behind: Booker | None, loaded: Sequence[int], random: Random
+    ahead: Bookings, behind: Bookings | None, loaded: Sequence[int], random: Random
 ) -> Found:
     """Book the tasks by a random policy.
 
@@ -41,31 +42,37 @@ def first_choices(
         behind.score(Choices(tuple(loaded), behind.sequence(urgency), whims, policy))
         loaded = behind.finished()
     choices = Choices(tuple(loaded), ahead.sequence(urgency), whims, policy)
-    return Found(ahead.score(choices), choices)
+    return Found(ahead.score(choices), choices, urgency)
 
 
-def improve(booker: Booker, best: Found, runs: int, movable: bool, random: Random) -> Found:
+def extended(bookings: Bookings, found: Found) -> Choices:
+    """Return the choices for all tasks that go on as those for the first few have begun."""
+    whims = np.zeros(len(bookings.tasks), np.int64)
+    return found.choices._replace(sequence=bookings.sequence(found.urgency), whims=whims)
+
+
+def improve(bookings: Bookings, best: Found, runs: int, movable: bool, random: Random) -> Found:
     """Keep each small change that does no harm. Only `movable` ions may start in other traps."""
     changes = [_other_whim, _other_whim, _other_sequence] + [_other_trap] * movable
     for _ in range(runs):
-        choices = draw(random, changes)(booker, best.choices, random)
-        score = booker.score(choices, best.score[0])
+        choices = draw(random, changes)(bookings, best.choices, random)
+        score = bookings.score(choices, best.score[0])
         if score <= best.score:
-            best = Found(score, choices)
+            best = Found(score, choices, best.urgency)
     return best
 
 
-def _other_whim(booker: Booker, choices: Choices, random: Random) -> Choices:
+def _other_whim(bookings: Bookings, choices: Choices, random: Random) -> Choices:
     whims = choices.whims.copy()
     whims[below(random, len(whims))] = below(random, 1 << 16)
     return choices._replace(whims=whims)
 
 
-def _other_sequence(booker: Booker, choices: Choices, random: Random) -> Choices:
+def _other_sequence(bookings: Bookings, choices: Choices, random: Random) -> Choices:
     """Book one task earlier, but not before one that it waits for."""
     sequence = choices.sequence.copy()
     place = below(random, len(sequence))
-    before = booker.tasks.before[sequence[place]]
+    before = bookings.tasks.before[sequence[place]]
     for _ in range(1 + below(random, _NEAR_TASKS)):
         if place and sequence[place - 1] not in before:
             sequence[[place - 1, place]] = sequence[[place, place - 1]]
@@ -73,11 +80,11 @@ def _other_sequence(booker: Booker, choices: Choices, random: Random) -> Choices
     return choices._replace(sequence=sequence)
 
 
-def _other_trap(booker: Booker, choices: Choices, random: Random) -> Choices:
+def _other_trap(bookings: Bookings, choices: Choices, random: Random) -> Choices:
     """Load one ion elsewhere. It joins an ion that is alone there, or trades places with one."""
     loaded = list(choices.loaded)
     ion = below(random, len(loaded))
-    near = np.argsort(booker.ways.between[loaded[ion]], kind="stable")[:_NEAR_TRAPS]
+    near = np.argsort(bookings.ways.between[loaded[ion]], kind="stable")[:_NEAR_TRAPS]
     trap = int(draw(random, near.tolist()))
     there = [other for other, place in enumerate(loaded) if place == trap]
     if there and (len(there) == 2 or random.random() < 0.5):
