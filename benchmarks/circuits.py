@@ -1,9 +1,12 @@
 """The generated circuits that several suites use."""
 
 from math import pi
+from random import Random
 
 import numpy as np
 from qiskit import QuantumCircuit
+
+STOCK_GATES = ["cz", "rz", "sx", "x"]
 
 
 def qft(qubits: int) -> QuantumCircuit:
@@ -37,3 +40,19 @@ def toffoli_ladder(qubits: int) -> QuantumCircuit:
     for step in reversed(steps):
         circuit.ccx(*step)
     return circuit
+
+
+def nearby_gates(qubits: int, operations: int, seed: int = 0) -> QuantumCircuit:
+    """Return an `rx` and a `cx` in turn, the `cx` on qubits that are at most four apart."""
+    rng, circuit = Random(seed), QuantumCircuit(qubits, name=f"nearby_{qubits}")
+    for _ in range(operations // 2):
+        distance = rng.randint(1, 4)
+        first = rng.randrange(qubits - distance)
+        circuit.rx(rng.uniform(0, 3), first)
+        circuit.cx(first, first + distance)
+    return circuit
+
+
+def line(qubits: int) -> list[list[int]]:
+    """Return the coupling map onto which stock Qiskit compiles, with `STOCK_GATES`."""
+    return [[k, k + 1] for k in range(qubits - 1)]

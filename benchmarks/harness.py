@@ -1,6 +1,9 @@
 """What the suites share: measuring a compilation, and writing tables and plots into the docs."""
 
+import os
 import re
+import subprocess
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,6 +21,12 @@ from qiskit_shuttle import Schedule
 from qiskit_shuttle.stream.metrics import Metrics
 
 Item = TypeVar("Item")
+
+# The peak is read from /proc, because `getrusage` counts what the parent held too.
+_PRINT_PEAK = """
+import re
+print(re.search("VmHWM:(.*)kB", open("/proc/self/status").read())[1])
+"""
 
 
 class Measured(NamedTuple):
@@ -45,6 +54,17 @@ def median_seconds(work: Callable[[], object], repeats: int = 5) -> float:
         work()
         times.append(perf_counter() - began)
     return median(times)
+
+
+def fresh_process(code: str, *arguments: object, **environment: str) -> tuple[float, float]:
+    """Return the seconds and the peak megabytes of a new Python process. It needs Linux."""
+    began = perf_counter()
+    peak = subprocess.check_output(
+        [sys.executable, "-c", code + _PRINT_PEAK, *map(str, arguments)],
+        cwd=Path(__file__).parents[1],
+        env={**os.environ, **environment},
+    )
+    return perf_counter() - began, int(peak) / 1e3
 
 
 @dataclass

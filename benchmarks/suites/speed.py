@@ -1,32 +1,26 @@
 """The segmented trap's compile time and memory, against stock Qiskit in the same run."""
 
-import os
-import subprocess
 import sys
 import tracemalloc
 from functools import partial
-from pathlib import Path
 from statistics import geometric_mean, median
 from tempfile import TemporaryDirectory
-from time import perf_counter
 
 from qiskit import QuantumCircuit, transpile
 from qiskit.transpiler import CouplingMap
 
-from benchmarks.baselines import PAGE
-from benchmarks.circuits import qft, random_pairs, toffoli_ladder
-from benchmarks.harness import Report, measure, median_seconds
+from benchmarks.circuits import STOCK_GATES, qft, random_pairs, toffoli_ladder
+from benchmarks.harness import Report, fresh_process, measure, median_seconds
 from qiskit_shuttle import SegmentedTrapBackend, load_circuit
 
 LARGE_FILES = ("qft_n29", "QV_n32", "square_root_n18")
-STOCK_GATES = ["cz", "rz", "sx", "x"]
+PAGE = "results/speed.md"
 
-# Run in a new process, with a circuit and either "ours" or "stock". It prints its peak memory,
-# from /proc because `getrusage` counts what the parent held too.
-_FRESH = f"""
-import re, sys
+# Run in a new process, with a circuit and either "ours" or "stock".
+_FRESH = """
+import sys
 from qiskit import QuantumCircuit, transpile
-from benchmarks.circuits import qft
+from benchmarks.circuits import STOCK_GATES, line, qft
 bell = QuantumCircuit(2)
 bell.h(0)
 bell.cx(0, 1)
@@ -35,9 +29,8 @@ if sys.argv[2] == "ours":
     from qiskit_shuttle import Schedule, SegmentedTrapBackend
     Schedule.from_circuit(transpile(circuit, SegmentedTrapBackend(circuit.num_qubits))).verify()
 else:
-    line = [[k, k + 1] for k in range(circuit.num_qubits - 1)]
-    transpile(circuit, basis_gates={STOCK_GATES}, coupling_map=line, seed_transpiler=0)
-print(re.search("VmHWM:(.*)kB", open("/proc/self/status").read())[1])
+    coupling = line(circuit.num_qubits)
+    transpile(circuit, basis_gates=STOCK_GATES, coupling_map=coupling, seed_transpiler=0)
 """
 
 
@@ -97,18 +90,10 @@ def _fresh_processes(report: Report) -> None:
     rows = []
     with TemporaryDirectory() as cache:
         for title, qubits in report.progress([*cases, ("Later: QFT, 100", 100)], "New processes"):
-            (seconds, peak), stock = (_fresh(qubits, who, cache) for who in ("ours", "stock"))
+            (seconds, peak), stock = (
+                fresh_process(_FRESH, qubits, who, NUMBA_CACHE_DIR=cache)
+                for who in ("ours", "stock")
+            )
             rows.append([title, seconds, seconds / stock[0], round(peak), peak / stock[1]])
     head = ["Process", "Seconds", "÷ stock", "Peak MB", "÷ stock"]
     report.table(PAGE, "processes", head, rows)
-
-
-def _fresh(qubits: int, who: str, cache: str) -> tuple[float, float]:
-    """Return the seconds and the megabytes of a new process, with numba's cache in `cache`."""
-    began = perf_counter()
-    peak = subprocess.check_output(
-        [sys.executable, "-c", _FRESH, str(qubits), who],
-        cwd=Path(__file__).parents[2],
-        env={**os.environ, "NUMBA_CACHE_DIR": cache},
-    )
-    return perf_counter() - began, int(peak) / 1e3

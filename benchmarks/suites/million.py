@@ -1,0 +1,33 @@
+"""A million operations on each machine, against stock Qiskit in the same run."""
+
+import sys
+
+from benchmarks.harness import Report, fresh_process
+
+OPERATIONS = 1_000_000
+BACKENDS = ("SegmentedTrapBackend", "MultiTrapBackend", "TapeBackend", "FabricBackend")
+
+_COMPILE = """
+import sys
+import qiskit_shuttle
+from qiskit import transpile
+from benchmarks.circuits import STOCK_GATES, line, nearby_gates
+circuit = nearby_gates(50, int(sys.argv[2]))
+if sys.argv[1] == "stock":
+    transpile(circuit, basis_gates=STOCK_GATES, coupling_map=line(50), seed_transpiler=0)
+else:
+    transpile(circuit, getattr(qiskit_shuttle, sys.argv[1])(50))
+"""
+
+
+def run(report: Report) -> None:
+    """Rewrite the table of long circuits."""
+    if sys.platform != "linux":
+        return
+    rows, stock = [], fresh_process(_COMPILE, "stock", OPERATIONS)
+    for name in report.progress(BACKENDS, "A million operations"):
+        fresh_process(_COMPILE, name, 2000)  # which compiles the kernels
+        seconds, peak = fresh_process(_COMPILE, name, OPERATIONS)
+        rows.append([name, round(seconds), seconds / stock[0], peak / 1e3, peak / stock[1]])
+    head = ["Backend", "Seconds", "÷ stock", "Peak GB", "÷ stock"]
+    report.table("results/speed.md", "million", head, rows)
