@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from qiskit_shuttle.passes.native import NativeGateDecomposition
     from qiskit_shuttle.passes.scheduling import ShuttleScheduling
     from qiskit_shuttle.readers.loading import load_circuit
+    from qiskit_shuttle.readers.machine_files import load_backend
     from qiskit_shuttle.result.schedule import Schedule
     from qiskit_shuttle.tools.comparison import compare
     from qiskit_shuttle.tools.sweeping import sweep
@@ -43,6 +44,7 @@ __all__ = [
     "TapeBackend",
     "compare",
     "keep_order",
+    "load_backend",
     "load_circuit",
     "sweep",
 ]
@@ -64,6 +66,7 @@ _HOMES = {
     "TapeBackend": "backends.tape",
     "compare": "tools.comparison",
     "keep_order": "passes.gate_order",
+    "load_backend": "readers.machine_files",
     "load_circuit": "readers.loading",
     "sweep": "tools.sweeping",
 }

@@ -32,6 +32,10 @@ class ShuttleBackend(BackendV2, Generic[MachineT]):
         effort: How hard the search works, from 0 to 3. None follows `optimization_level`.
         reorder: Whether gates that commute may change places. None allows it from level 2, unless
             an ion is used again after a measurement.
+        objective: What the search minimises: "cost", "duration", or "success" for the chance of an
+            error.
+        closed: Whether the stream ends with every ion and well where it was loaded, so that it can
+            be played again. A `for` loop whose turns are alike then stays a loop.
 
     Raises:
         ShuttleError: If the machine has no room for `num_qubits` ions, or an argument is invalid.
@@ -48,11 +52,13 @@ class ShuttleBackend(BackendV2, Generic[MachineT]):
         machine: MachineT | None = None,
         effort: int | None = None,
         reorder: bool | None = None,
+        objective: str = "cost",
+        closed: bool = False,
     ) -> None:
         kind = cast("type[MachineT]", self._machine_class)
         if num_qubits is not None:
             num_qubits = whole_number("num_qubits", num_qubits, 1, MAX_IONS)
-        preferences = Preferences(effort, reorder)
+        preferences = Preferences(effort, reorder, objective, closed)
         if machine is None:
             machine = kind() if num_qubits is None else kind.with_room_for(num_qubits)
         elif not isinstance(machine, kind):
@@ -62,6 +68,8 @@ class ShuttleBackend(BackendV2, Generic[MachineT]):
             )
         num_qubits = num_qubits or min(machine.max_ions, MAX_IONS)
         driver_of(machine).check_room(num_qubits)
+        if preferences.closed:
+            driver_of(machine).check_closes("closed=True")
         super().__init__(
             name=f"shuttle_{machine.kind}",
             description=machine.description,
@@ -83,6 +91,16 @@ class ShuttleBackend(BackendV2, Generic[MachineT]):
     def reorder(self) -> bool | None:
         """Whether gates that commute may change places, or None if the circuit and level decide."""
         return self._target.preferences.reorder
+
+    @property
+    def objective(self) -> str:
+        """What the search minimises."""
+        return self._target.preferences.objective
+
+    @property
+    def closed(self) -> bool:
+        """Whether a stream ends with every ion and well where it was loaded."""
+        return self._target.preferences.closed
 
     @property
     def target(self) -> ShuttleTarget:
@@ -111,7 +129,8 @@ class ShuttleBackend(BackendV2, Generic[MachineT]):
         Args:
             run_input: One circuit or several, with all parameters bound.
             **options: `shots`, `seed_simulator` and `memory`, as on Aer, and `noise`: whether each
-                pulse gets the errors that the stream and this backend's machine imply. An option
+                pulse gets the errors that the stream and this backend's machine imply. `max_turns`
+                is the most turns of a `while`, after which the job fails. An option
                 that is left out or None is taken from `options`, which `set_options` changes.
                 `meas_level` must be 2, at which `meas_return` has no effect.
 
@@ -137,7 +156,7 @@ class ShuttleBackend(BackendV2, Generic[MachineT]):
 
     @classmethod
     def _default_options(cls) -> Options:
-        return Options(shots=1024, seed_simulator=None, memory=False, noise=False)
+        return Options(shots=1024, seed_simulator=None, memory=False, noise=False, max_turns=1000)
 
     def _run_settings(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Return the checked value of every option."""
@@ -151,7 +170,7 @@ class ShuttleBackend(BackendV2, Generic[MachineT]):
                 settings[name] = value
         for name in ("memory", "noise"):
             settings[name] = flag(name, settings[name])
-        for name, least in (("shots", 1), ("seed_simulator", 0)):
+        for name, least in (("shots", 1), ("max_turns", 1), ("seed_simulator", 0)):
             if settings[name] is not None:
                 settings[name] = whole_number(name, settings[name], least, _LARGEST_IN_AER)
         return settings
@@ -174,6 +193,15 @@ class ShuttleBackend(BackendV2, Generic[MachineT]):
                 "the stream."
             )
         self._target.check_room(circuit.num_qubits)
+
+
+def with_objective(backend: ShuttleBackend, objective: str | None) -> ShuttleBackend:
+    """Return a backend that is like this one, but has this objective unless that is None."""
+    if objective is None:
+        return backend
+    keywords = {**vars(backend.target.preferences), **backend.target.options}
+    keywords["objective"] = objective
+    return type(backend)(backend.num_qubits, machine=backend.machine, **keywords)
 
 
 def _is_batch(run_input: object) -> bool:

@@ -18,6 +18,9 @@ class FabricBackend(ShuttleBackend[Fabric]):
         effort: How hard the search works, from 0 to 3. None follows `optimization_level`.
         reorder: Whether gates that commute may change places. None allows it from level 2, unless
             an ion is used again after a measurement.
+        objective: What the search minimises: "cost", "duration", or "success" for the chance of an
+            error.
+        closed: It must be False, as this machine cannot bring its ions back.
         m: The number of random placements that "mvfb" and "fabric_monte_carlo" start from.
     """
 
@@ -30,7 +33,16 @@ class FabricBackend(ShuttleBackend[Fabric]):
         machine: Fabric | None = None,
         effort: int | None = None,
         reorder: bool | None = None,
+        objective: str = "cost",
+        closed: bool = False,
         m: int = DEFAULT_STARTS,
     ) -> None:
         self._settings = {"m": whole_number("m", m, 1, _MOST_STARTS)}
-        super().__init__(num_qubits, machine=machine, effort=effort, reorder=reorder)
+        super().__init__(
+            num_qubits,
+            machine=machine,
+            effort=effort,
+            reorder=reorder,
+            objective=objective,
+            closed=closed,
+        )

@@ -17,6 +17,9 @@ class MultiTrapBackend(ShuttleBackend[MultiTrap]):
         effort: How hard the search works, from 0 to 3. None follows `optimization_level`.
         reorder: Whether gates that commute may change places. None allows it from level 2, unless
             an ion is used again after a measurement.
+        objective: What the search minimises: "cost", "duration", or "success" for the chance of an
+            error.
+        closed: It must be False, as this machine cannot bring its ions back.
         step_blocks: The paper's n, the number of steps of the `"trap_step"` mapper.
         linear_slope: The paper's a in the `"trap_linear"` mapper, from 0 to 1.
         exponential_base: The paper's a in the `"trap_exponential"` mapper, 1 or more.
@@ -34,6 +37,8 @@ class MultiTrapBackend(ShuttleBackend[MultiTrap]):
         machine: MultiTrap | None = None,
         effort: int | None = None,
         reorder: bool | None = None,
+        objective: str = "cost",
+        closed: bool = False,
         step_blocks: int = SETTINGS["step_blocks"],
         linear_slope: float = SETTINGS["linear_slope"],
         exponential_base: float = SETTINGS["exponential_base"],
@@ -43,4 +48,11 @@ class MultiTrapBackend(ShuttleBackend[MultiTrap]):
             "linear_slope": real_number("linear_slope", linear_slope, 0, 1),
             "exponential_base": real_number("exponential_base", exponential_base, 1, 1e100),
         }
-        super().__init__(num_qubits, machine=machine, effort=effort, reorder=reorder)
+        super().__init__(
+            num_qubits,
+            machine=machine,
+            effort=effort,
+            reorder=reorder,
+            objective=objective,
+            closed=closed,
+        )

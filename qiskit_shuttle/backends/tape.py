@@ -18,6 +18,9 @@ class TapeBackend(ShuttleBackend[Tape]):
         effort: How hard the search works, from 0 to 3. None follows `optimization_level`.
         reorder: Whether gates that commute may change places. None allows it from level 2, unless
             an ion is used again after a measurement.
+        objective: What the search minimises: "cost", "duration", or "success" for the chance of an
+            error.
+        closed: It must be False, as this machine cannot bring its ions back.
         max_swap_len: MaxSwapLen of the `linq` method: the most ion spacings that one swap spans,
             from 1 to head − 1. With None it tries several, and keeps the likeliest to succeed.
         alpha: α of the `linq` method, between 0 and 1: the factor by which a gate's weight falls
@@ -33,6 +36,8 @@ class TapeBackend(ShuttleBackend[Tape]):
         machine: Tape | None = None,
         effort: int | None = None,
         reorder: bool | None = None,
+        objective: str = "cost",
+        closed: bool = False,
         max_swap_len: int | None = None,
         alpha: float | None = None,
     ) -> None:
@@ -44,7 +49,14 @@ class TapeBackend(ShuttleBackend[Tape]):
                 raise ShuttleError(f"alpha is {alpha!r}. It must be above 0 and below 1.")
             settings["alpha"] = float(alpha)
         self._settings = settings
-        super().__init__(num_qubits, machine=machine, effort=effort, reorder=reorder)
+        super().__init__(
+            num_qubits,
+            machine=machine,
+            effort=effort,
+            reorder=reorder,
+            objective=objective,
+            closed=closed,
+        )
         head = self.machine.head
         if max_swap_len is not None and max_swap_len >= head:
             raise ShuttleError(

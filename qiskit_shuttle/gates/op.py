@@ -9,26 +9,31 @@ Angle = Any
 
 # An `if` is flat: these three markers stand around its branches, each on all of its wires.
 IF, ELSE, END_IF = "if", "else", "end_if"
+# So is a loop. Its two borders stand on every qubit, as the whole machine repeats its body.
+LOOP, WHILE, END_LOOP = "loop", "while", "end_loop"
+BORDERS = frozenset({LOOP, WHILE, END_LOOP})
 
 # Operations that only keep others in order.
-FENCES = frozenset({"barrier", IF, ELSE, END_IF})
-# Operations that take no time and hold up no other, so that routers and replays pass them over.
+FENCES = frozenset({"barrier", IF, ELSE, END_IF}) | BORDERS
+# Operations that need no ion in any place, so that routers pass them over.
 VIRTUAL = frozenset({"rz", "delay"})
-# Operations that have no command in a stream.
+# Operations that have no `DG` in a stream.
 SILENT = FENCES | VIRTUAL
-NOT_GATES = FENCES | {"delay", "measure", "reset"}
+READOUTS = frozenset({"measure", "reset"})
+NOT_GATES = FENCES | READOUTS | {"delay"}
 
 
 class Op(NamedTuple):
     """A standard gate, a measurement, a reset, a delay or a fence.
 
     Attributes:
-        name: Qiskit's name for it, or one of the markers of an `if`.
+        name: Qiskit's name for it, or one of the markers of an `if` or a loop.
         qubits: The qubits that it acts on, by number.
-        params: A gate's angles.
+        params: A gate's angles, the turns of a `LOOP`, or the seconds of a delay. A delay from
+            format 1 has none, and takes no time.
         clbits: The classical bits that it reads or writes, by number.
         source: Qiskit's instruction for a barrier, delay, measurement or reset, and Qiskit's
-            condition for an `IF`.
+            condition for an `IF` or a `WHILE`.
     """
 
     name: str
@@ -61,6 +66,11 @@ def relabel(ops: Iterable[Op], wires: Sequence[int]) -> list[Op]:
     """Return the operations with each qubit q moved to `wires[q]`."""
     moved = cache(lambda qubits: tuple([wires[qubit] for qubit in qubits]))
     return [Op(op[0], moved(op[1]), op[2], op[3], op[4]) for op in ops]
+
+
+def ions_of(ops: Iterable[Op]) -> set[int]:
+    """Return the wires that need an ion."""
+    return {qubit for op in ops if op.name not in SILENT for qubit in op.qubits}
 
 
 def find_runs(ops: Iterable[Op], *, gates_only: bool = False) -> list[list[int]]:

@@ -28,34 +28,42 @@ from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 from qiskit.transpiler import TranspilerError
 from qiskit.transpiler.passes import BasisTranslator, HighLevelSynthesis
+from qiskit.utils import apply_prefix
 
 from qiskit_shuttle.errors import ShuttleError
-from qiskit_shuttle.gates.op import ELSE, END_IF, IF, Angle, Flat, Op
+from qiskit_shuttle.gates.loops import unrolled, written_length
+from qiskit_shuttle.gates.op import ELSE, END_IF, END_LOOP, IF, LOOP, WHILE, Angle, Flat, Op
 from qiskit_shuttle.gates.writing import GATE_CLASSES
-from qiskit_shuttle.limits import check_operations
+from qiskit_shuttle.limits import MAX_TURNS, check_operations
+
+# The seconds of the unit `dt`, in which a delay may be given.
+DT = 1e-9
 
 
-def read_circuit(circuit: QuantumCircuit) -> Flat:
-    """Flatten a circuit: loops are unrolled, and gates that are not standard are written out.
+def read_circuit(circuit: QuantumCircuit, *, keep_loops: bool = False) -> Flat:
+    """Flatten a circuit, and write out the gates that are not standard.
+
+    A `for` loop is unrolled. With `keep_loops` it stays, if its turns are alike and it stands in
+    no `if` and no other `for` that stays.
 
     Raises:
         ShuttleError: If no fixed stream of commands could carry the circuit out.
     """
-    reader = _Reader(circuit)
+    reader = _Reader(circuit, keep_loops)
     reader.inline(circuit, range(circuit.num_qubits), range(circuit.num_clbits))
     return Flat(reader.ops, reader.phase)
 
 
-def read_dag(dag: DAGCircuit, *, as_written: bool = False) -> Flat:
+def read_dag(dag: DAGCircuit, *, as_written: bool = False, keep_loops: bool = False) -> Flat:
     """Flatten a DAG as `read_circuit` does a circuit.
 
     With `as_written`, independent operations come in the order in which they were added to the
     DAG, where Qiskit would sort them by wire number.
     """
     if not as_written:
-        return read_circuit(dag_to_circuit(dag, copy_operations=False))
+        return read_circuit(dag_to_circuit(dag, copy_operations=False), keep_loops=keep_loops)
     nodes = list(dag.topological_op_nodes(key=_place_in_the_dag))[::-1]
-    reader = _Reader(dag)
+    reader = _Reader(dag, keep_loops)
     reader.phase = dag.global_phase
     reader.extend(
         (((node := nodes.pop()), node.qargs, node.cargs) for _ in range(len(nodes))),
@@ -72,7 +80,7 @@ def _place_in_the_dag(node: Any) -> str:
 class _Reader:
     """Collects the operations of one circuit, and of all that is nested in it."""
 
-    def __init__(self, top: QuantumCircuit | DAGCircuit) -> None:
+    def __init__(self, top: QuantumCircuit | DAGCircuit, keep_loops: bool) -> None:
         if top.num_vars or top.num_stretches:
             raise ShuttleError(
                 "The circuit has classical variables or stretches, which the trap's controller "
@@ -80,6 +88,8 @@ class _Reader:
             )
         self.clbits = list(top.clbits)
         self.cregs = list(top.cregs.values() if isinstance(top, DAGCircuit) else top.cregs)
+        self._all_qubits = tuple(range(len(top.qubits)))
+        self._keep_loops, self._in_branch = keep_loops, False
         self.ops: list[Op] = []
         self.phase: Angle = 0.0
         self._shared: dict[tuple[int, ...], tuple[int, ...]] = {}  # equal qubits are held once
@@ -127,7 +137,9 @@ class _Reader:
 
     def _other(self, operation: Any, qubits: tuple[int, ...], clbits: tuple[int, ...]) -> None:
         match operation:
-            case Measure() | Reset() | Barrier() | Delay():
+            case Delay():
+                self.ops.append(Op("delay", qubits, (_seconds(operation),), (), operation))
+            case Measure() | Reset() | Barrier():
                 if qubits:
                     self.ops.append(Op(operation.name, qubits, (), clbits, operation))
             case IfElseOp():
@@ -136,31 +148,71 @@ class _Reader:
             case SwitchCaseOp():
                 self._branches(_cases(operation), qubits, clbits)
             case ForLoopOp():
-                self._unroll(operation, qubits, clbits)
+                self._repeat(operation, qubits, clbits)
+            case WhileLoopOp():
+                self._repeat_while(operation, qubits, clbits)
             case BoxOp():
                 self.inline(operation.body, qubits, clbits)
-            case WhileLoopOp() | BreakLoopOp() | ContinueLoopOp():
+            case BreakLoopOp() | ContinueLoopOp():
                 raise ShuttleError(
-                    f"The circuit has a '{operation.name.removesuffix('_loop')}', but the ions' "
-                    "travel is fixed before the run, so every loop needs a fixed length. Use a "
-                    "'for' loop with an 'if' inside it."
+                    f"The circuit has a '{operation.name.removesuffix('_loop')}', but the ions "
+                    "must finish each turn of a loop to get back to their places. Put the rest of "
+                    "the turn into an 'if', and end the loop by the condition of a 'while'."
                 )
             case _:
                 self.inline(_definition(operation), qubits, clbits)
 
-    def _unroll(self, loop: ForLoopOp, qubits: tuple[int, ...], clbits: tuple[int, ...]) -> None:
-        """Read a loop's body once, which tells its size, and append it for each turn."""
+    def _repeat(self, loop: ForLoopOp, qubits: tuple[int, ...], clbits: tuple[int, ...]) -> None:
+        """Read a loop's body once, which tells its size, and keep or append it for each turn."""
         values, variable, body = loop.params
-        outside, self.ops, phase, self.phase = self.ops, [], self.phase, 0.0
-        self.inline(body, qubits, clbits)
-        turn, self.ops, turn_phase, self.phase = self.ops, outside, self.phase, phase
-        check_operations(len(self.ops) + len(values) * max(1, len(turn)))
-        if variable in body.parameters:
+        turns, (turn, phase) = len(values), self._apart(body, qubits, clbits)
+        varies = variable in body.parameters
+        may_stay = self._keep_loops and not (varies or self._in_branch) and turns > 1 and turn
+        # Of two loops in each other, the one stays that leaves the shorter circuit.
+        if may_stay and written_length(turn) <= turns * len(turn):
+            self._keep(turns, turn, clbits)
+            self.phase += phase * turns
+            return
+        check_operations(len(self.ops) + turns * max(1, len(turn)))
+        if varies:
             for value in values:
                 self.inline(body.assign_parameters({variable: value}), qubits, clbits)
         else:
-            self.ops += turn * len(values)
-            self.phase += turn_phase * len(values)
+            self.ops += turn * turns
+            self.phase += phase * turns
+
+    def _keep(self, turns: int, turn: list[Op], clbits: tuple[int, ...]) -> None:
+        if turns > MAX_TURNS:
+            raise ShuttleError(
+                f"A loop has {turns:,} turns, and the limit is {MAX_TURNS:,}. Give it fewer."
+            )
+        check_operations(written_length(turn))
+        wires = self._all_qubits
+        self.ops += [Op(LOOP, wires, (turns,), clbits), *unrolled(turn)]
+        self.ops.append(Op(END_LOOP, wires, (), clbits))
+
+    def _repeat_while(
+        self, loop: WhileLoopOp, qubits: tuple[int, ...], clbits: tuple[int, ...]
+    ) -> None:
+        if self._in_branch:
+            raise ShuttleError(
+                "The circuit has a 'while' inside an 'if' or a 'switch', but the ions travel "
+                "whichever branch is taken. Move the loop out, and add the branch's condition to "
+                "its own."
+            )
+        wires = self._with_bits_of([loop.condition], clbits)
+        self.ops.append(Op(WHILE, self._all_qubits, (), wires, loop.condition))
+        self.inline(loop.blocks[0], qubits, clbits)
+        self.ops.append(Op(END_LOOP, self._all_qubits, (), wires))
+
+    def _apart(self, body: QuantumCircuit, qubits: Sequence[int], clbits: Sequence[int]) -> Flat:
+        """Return what `inline` would append."""
+        outside = self.ops, self.phase
+        self.ops, self.phase = [], 0.0
+        self.inline(body, qubits, clbits)
+        inside = Flat(self.ops, self.phase)
+        self.ops, self.phase = outside
+        return inside
 
     def _branches(
         self, bodies: list[tuple[Any, Any]], qubits: tuple[int, ...], clbits: tuple[int, ...]
@@ -168,10 +220,9 @@ class _Reader:
         """Append a chain of if, else-if and else. The else has None for its condition."""
         if not qubits:
             return
-        # Unless Qiskit's builder made it, a branch does not list the bits of its condition.
         conditions = [condition for condition, _ in bodies if condition is not None]
-        read = [bit for condition in conditions for bit in condition_resources(condition).clbits]
-        wires = tuple(dict.fromkeys([*clbits, *map(self.clbits.index, read)]))
+        wires = self._with_bits_of(conditions, clbits)
+        outside, self._in_branch = self._in_branch, True
         for condition, body in bodies:
             if condition is not None:
                 self.ops.append(Op(IF, qubits, (), wires, condition))
@@ -179,6 +230,25 @@ class _Reader:
             if condition is not None:
                 self.ops.append(Op(ELSE, qubits, (), wires))
         self.ops += [Op(END_IF, qubits, (), wires)] * len(conditions)
+        self._in_branch = outside
+
+    def _with_bits_of(self, conditions: Iterable[Any], clbits: tuple[int, ...]) -> tuple[int, ...]:
+        """Unless Qiskit's builder made it, a block does not list the bits of its condition."""
+        read = [bit for condition in conditions for bit in condition_resources(condition).clbits]
+        return tuple(dict.fromkeys([*clbits, *map(self.clbits.index, read)]))
+
+
+def _seconds(delay: Delay) -> Angle:
+    """Return the length of a delay, which is an expression while it is not bound."""
+    length, unit = delay.duration, delay.unit
+    if isinstance(length, expr.Value):
+        length, unit = length.value.value(), length.value.unit()
+    elif isinstance(length, expr.Expr):
+        raise ShuttleError(f"A delay has the length {length}. Give it as one number and a unit.")
+    seconds = length * (DT if unit == "dt" else apply_prefix(1, unit))
+    if isinstance(seconds, float | int) and not 0 <= seconds < 1e100:
+        raise ShuttleError(f"A delay has the length {length} {unit}. Give a finite one, 0 or more.")
+    return seconds
 
 
 def _cases(switch: SwitchCaseOp) -> list[tuple[Any, QuantumCircuit]]:

@@ -5,7 +5,7 @@ from functools import lru_cache
 from math import inf, pi, remainder, sin, tau
 
 from qiskit_shuttle.gates.lowering import Lowering
-from qiskit_shuttle.gates.op import NOT_GATES, Angle, Flat, Op
+from qiskit_shuttle.gates.op import BORDERS, END_LOOP, LOOP, NOT_GATES, Angle, Flat, Op
 from qiskit_shuttle.gates.rotation import (
     HADAMARD,
     S_DAGGER,
@@ -49,7 +49,7 @@ def spell(flat: Flat, entanglers: Collection[str], *, fuse: bool = True) -> Flat
     for op in flat.ops:
         if fuse:
             speller.add(op)
-        elif is_native(op, entanglers):
+        elif is_native(op, entanglers) and op.name not in BORDERS:
             speller.ops.append(op)
         else:
             speller.add(op)
@@ -113,10 +113,16 @@ class _Speller(Lowering):
         super().__init__(phase)
         self.entanglers, self.outlooks = entanglers, outlooks
         self.ops: list[Op] = []
+        self._loops: list[tuple[int, Angle]] = []  # the turns of each open one, and the phase then
 
     def keep(self, op: Op) -> None:
         self.flush(op.qubits)
         self.ops.append(op)
+        if op.name == END_LOOP:
+            turns, before = self._loops.pop()
+            self.phase += (turns - 1) * (self.phase - before)
+        elif op.name in BORDERS:
+            self._loops.append((op.params[0] if op.name == LOOP else 1, self.phase))
 
     def cz(self, a: int, b: int) -> None:
         name, qubits = self._choose(a, b)

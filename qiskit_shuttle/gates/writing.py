@@ -4,13 +4,13 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any
 
-from qiskit.circuit import CircuitInstruction, IfElseOp, QuantumCircuit
+from qiskit.circuit import CircuitInstruction, ForLoopOp, IfElseOp, QuantumCircuit, WhileLoopOp
 from qiskit.circuit.controlflow import condition_resources
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 
-from qiskit_shuttle.gates.op import ELSE, END_IF, IF, Flat, Op
+from qiskit_shuttle.gates.op import ELSE, END_IF, END_LOOP, IF, LOOP, WHILE, Flat, Op
 
 _GATES = get_standard_gate_name_mapping()
 GATE_CLASSES = {name: gate.base_class for name, gate in _GATES.items()}
@@ -31,20 +31,21 @@ def write_ops(circuit: QuantumCircuit, ops: Iterable[Op]) -> None:
     qargs_of = cache(lambda qubits: tuple(all_qubits[qubit] for qubit in qubits))
     append = circuit._append  # noqa: SLF001 - Qiskit documents it as the fast way
     # Operations on other wires may stand between an `if` and its end, so each qubit has its own.
-    inside: list[_OpenIf | None] = [None] * len(all_qubits)
-    for name, qubits, params, clbits, source in ops:
+    inside: list[_OpenBlock | None] = [None] * len(all_qubits)
+    for op in ops:
+        name, qubits, params, clbits, source = op
         qargs = qargs_of(qubits)
         cargs = [all_clbits[clbit] for clbit in clbits] if clbits else []
         scope = inside[qubits[0]]
-        if name == IF:
-            opened = _OpenIf(source, qargs, cargs, scope)
+        if name in (IF, WHILE, LOOP):
+            opened = _OpenBlock(op, qargs, cargs, scope)
             for qubit in qubits:
                 inside[qubit] = opened
             continue
         if scope and name == ELSE:
             scope.branches.append([])
             continue
-        if scope and name == END_IF:
+        if scope and name in (END_IF, END_LOOP):
             source, scope = scope.close(), scope.parent
             for qubit in qubits:
                 inside[qubit] = scope
@@ -55,25 +56,30 @@ def write_ops(circuit: QuantumCircuit, ops: Iterable[Op]) -> None:
         (scope.branches[-1].append if scope else append)(item)
 
 
-class _OpenIf:
-    """An `if` whose branches are still being written."""
+class _OpenBlock:
+    """An `if` or a loop whose bodies are still being written."""
 
     def __init__(
-        self, condition: Any, qargs: Sequence[Any], cargs: list[Any], parent: "_OpenIf | None"
+        self, opening: Op, qargs: Sequence[Any], cargs: list[Any], parent: "_OpenBlock | None"
     ) -> None:
-        self.condition, self.qargs, self.cargs, self.parent = condition, qargs, cargs, parent
+        self.opening, self.qargs, self.cargs, self.parent = opening, qargs, cargs, parent
         self.branches: list[list[CircuitInstruction]] = [[]]
         # Every body that encloses a condition must know the registers that it names.
         self.cregs: list[Any] = []
+        named = () if opening.name == LOOP else condition_resources(opening.source).cregs
         while parent:
-            known = parent.cregs
-            known += [creg for creg in condition_resources(condition).cregs if creg not in known]
+            parent.cregs += [creg for creg in named if creg not in parent.cregs]
             parent = parent.parent
 
-    def close(self) -> IfElseOp:
-        """Return Qiskit's instruction for the finished `if`."""
-        true, false = (self._body(branch) for branch in self.branches)
-        return IfElseOp(self.condition, true, false if false.data else None)
+    def close(self) -> IfElseOp | WhileLoopOp | ForLoopOp:
+        """Return Qiskit's instruction for the finished block."""
+        name, _, params, _, condition = self.opening
+        body, *others = map(self._body, self.branches)
+        if name == IF:
+            return IfElseOp(condition, body, others[0] if others[0].data else None)
+        return (
+            WhileLoopOp(condition, body) if name == WHILE else ForLoopOp(range(*params), None, body)
+        )
 
     def _body(self, branch: list[CircuitInstruction]) -> QuantumCircuit:
         body = QuantumCircuit(list(self.qargs), self.cargs, *self.cregs)

@@ -7,7 +7,7 @@ from typing import ClassVar, Generic
 from qiskit_shuttle.collector import collector_paused
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import Op
-from qiskit_shuttle.machines.machine import Machine, MachineT
+from qiskit_shuttle.machines.machine import Machine, MachineT, beyond_the_paper
 from qiskit_shuttle.machines.replay import Replay
 from qiskit_shuttle.machines.routing import Methods
 from qiskit_shuttle.physics.errors import chain_errors
@@ -25,12 +25,16 @@ class Driver(ABC, Generic[MachineT]):
         backend_name: The class of that machine's backend, for messages.
         cost_name: What the cost of a stream counts.
         entanglers: The native two-qubit gates.
+        closes: Whether its routers can bring the ions back, for closed shots and for loops.
+        first_format: The oldest format that can store its schedules.
     """
 
     machine_class: ClassVar[type[Machine]]
     backend_name: ClassVar[str]
     cost_name: ClassVar[str]
     entanglers: ClassVar[tuple[str, ...]]
+    closes: ClassVar[bool] = False
+    first_format: ClassVar[int] = 1
 
     def __init__(self, machine: MachineT) -> None:
         self.machine = machine
@@ -60,6 +64,11 @@ class Driver(ABC, Generic[MachineT]):
         """Return the seconds and the error of a two-qubit gate on two neighbours at rest."""
         seconds = self.machine.two_qubit_time + getattr(self.machine, "spacing_time", 0.0)
         return seconds, chain_errors(self.machine, seconds)[0]
+
+    def check_closes(self, wish: str) -> None:
+        """Refuse something that needs the ions back in their places, unless it `closes`."""
+        if not self.closes:
+            raise beyond_the_paper(f"The {self.machine.description}", wish)
 
     def check_room(self, ions: int, offered: int | None = None) -> None:
         """Refuse so many ions, if the machine or the part that a backend offers has no room."""

@@ -11,6 +11,8 @@ from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.limits import MAX_IONS
 from qiskit_shuttle.physics.constants import Constants
 
+_OPTIONAL: dict[Any, type] = {int | None: int, float | None: float}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Machine(Constants, ABC):
@@ -21,11 +23,24 @@ class Machine(Constants, ABC):
     """
 
     kind: ClassVar[str]
+    # The fields that this kind cannot honour, and that must therefore keep their defaults.
+    _lacks: ClassVar[tuple[str, ...]] = ()
 
     def __post_init__(self) -> None:
         for spec in fields(self):
+            value = getattr(self, spec.name)
             if spec.type in (bool, int, float):
-                self._set(spec.name, self._checked(spec.name, getattr(self, spec.name), spec.type))
+                self._set(spec.name, self._checked(spec.name, value, spec.type))
+            elif spec.type in _OPTIONAL and value is not None:
+                self._set(spec.name, self._checked(spec.name, value, _OPTIONAL[spec.type]))
+            if spec.name in self._lacks and value != spec.default:
+                raise beyond_the_paper(type(self).__name__, f"{spec.name}={value!r}")
+        if self.cooling_threshold is not None and self.cooled_quanta > self.cooling_threshold:
+            raise ShuttleError(
+                f"{type(self).__name__}: cooled_quanta is {self.cooled_quanta}, which is above the "
+                f"cooling_threshold of {self.cooling_threshold}, so no cooling would be enough for "
+                "a gate. Lower cooled_quanta, or raise cooling_threshold."
+            )
 
     @classmethod
     def with_room_for(cls, ions: int) -> Self:
@@ -69,7 +84,7 @@ class Machine(Constants, ABC):
                 isinstance(value, Integral) and int(value) >= 0,
             )
         else:
-            most = 1 if name.endswith("_error") else 1e100
+            most = 1 if name.endswith(("_error", "_share", "_crosstalk")) else 1e100
             wanted = "a probability from 0 to 1" if most == 1 else "a finite number, 0 or more"
             valid = isinstance(value, Real) and not value < 0 and value <= most
         if not valid or (kind is not bool and isinstance(value, bool)):
@@ -78,6 +93,14 @@ class Machine(Constants, ABC):
 
 
 MachineT = TypeVar("MachineT", bound=Machine)
+
+
+def beyond_the_paper(machine: str, wish: str) -> ShuttleError:
+    """Return the refusal of something that only the models of built hardware can do."""
+    return ShuttleError(
+        f"{machine} reproduces its paper, and cannot do {wish}. Leave that out, or use the "
+        "segmented or the zoned trap: SegmentedTrapBackend or ZonedTrapBackend."
+    )
 
 
 def build_machine(kind: type[MachineT], values: Mapping[str, Any]) -> MachineT:

@@ -13,6 +13,7 @@ from qiskit_shuttle.checks import suggest
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.machines.driver import Driver
 from qiskit_shuttle.machines.machine import Machine, build_machine
+from qiskit_shuttle.stream.commands import FORMAT
 
 
 @cache
@@ -32,11 +33,17 @@ def driver_of(machine: Machine) -> Driver:
     return _driver_class(machine.kind)(machine)
 
 
-def machine_to_dict(machine: Machine) -> dict[str, Any]:
-    """Return a machine's kind and its fields, as plain JSON."""
+def machine_to_dict(machine: Machine, version: int = FORMAT) -> dict[str, Any]:
+    """Return a machine's kind, and its fields of this format version, as plain JSON."""
     own_first = sorted(fields(machine), key=lambda spec: bool(spec.kw_only))
-    values = {spec.name: _plain(getattr(machine, spec.name)) for spec in own_first}
-    return {"kind": machine.kind, **values}
+    known = (spec for spec in own_first if spec.metadata.get("format", 1) <= version)
+    return {"kind": machine.kind, **{s.name: _plain(getattr(machine, s.name)) for s in known}}
+
+
+def oldest_format(machine: Machine) -> int:
+    """Return the oldest format version that can store a machine."""
+    changed = (spec for spec in fields(machine) if getattr(machine, spec.name) != spec.default)
+    return max(driver_of(machine).first_format, *(s.metadata.get("format", 1) for s in changed), 1)
 
 
 def machine_from_dict(description: Mapping[str, Any]) -> Machine:

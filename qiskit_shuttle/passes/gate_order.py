@@ -10,7 +10,7 @@ from qiskit.circuit import Barrier, CircuitInstruction, QuantumCircuit, Qubit
 from qiskit.circuit.library import UnitaryGate
 
 from qiskit_shuttle.errors import ShuttleError
-from qiskit_shuttle.gates.op import SILENT, Op
+from qiskit_shuttle.gates.op import END_LOOP, LOOP, SILENT, WHILE, Op
 
 # A pin is a barrier on one wire, with this label. No pass of Qiskit moves a gate across it.
 _PIN_LABEL = "keep_order"
@@ -57,10 +57,14 @@ def _is_pin(op: Op) -> bool:
 
 def _reuses_a_measured_ion(ops: Iterable[Op]) -> bool:
     measured: set[int] = set()
+    loops = 0
     for op in ops:
+        loops += (op.name in (LOOP, WHILE)) - (op.name == END_LOOP)
         if measured and op.name not in SILENT and not measured.isdisjoint(op.qubits):
             return True
         if op.name == "measure":
+            if loops:  # the next turn uses the ion again
+                return True
             measured.update(op.qubits)
     return False
 

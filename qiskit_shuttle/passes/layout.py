@@ -32,7 +32,15 @@ def make_request(
         unpinned = Flat(without_pins(flat.ops), flat.phase)
         free = Program(spell(unpinned, entanglers, fuse=level > 0), width)
     effort = level if preferences.effort is None else preferences.effort
-    return Request(free, None, effort, (seed or 0) % _SEEDS, target.options)
+    return Request(
+        free,
+        None,
+        effort,
+        (seed or 0) % _SEEDS,
+        target.options,
+        preferences.objective,
+        preferences.closed,
+    )
 
 
 class CheckRoom(AnalysisPass):

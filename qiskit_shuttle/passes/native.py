@@ -1,5 +1,7 @@
 """Translation to native gates."""
 
+from collections.abc import Iterable
+
 from qiskit.circuit import SessionEquivalenceLibrary
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Layout, PassManagerConfig, Target, TransformationPass
@@ -8,13 +10,14 @@ from qiskit.transpiler.passes import HighLevelSynthesis, UnitarySynthesis
 from qiskit_shuttle.checks import whole_number
 from qiskit_shuttle.collector import collector_paused
 from qiskit_shuttle.errors import ShuttleError
-from qiskit_shuttle.gates.op import Flat
+from qiskit_shuttle.gates.op import WHILE, Flat, Op
 from qiskit_shuttle.gates.reading import read_dag
 from qiskit_shuttle.gates.spelling import spell
 from qiskit_shuttle.gates.swaps import elide_swaps
 from qiskit_shuttle.gates.toffoli import synthesize_toffolis
 from qiskit_shuttle.gates.writing import GATE_CLASSES, write_dag
 from qiskit_shuttle.limits import check_operations
+from qiskit_shuttle.machines.driver import Driver
 from qiskit_shuttle.passes.bookkeeping import is_applied, note_written_order, without_stream
 from qiskit_shuttle.passes.target import shuttle_target
 
@@ -22,7 +25,8 @@ from qiskit_shuttle.passes.target import shuttle_target
 class NativeGateDecomposition(TransformationPass):
     """Rewrite a circuit in `r`, `rz` and the machine's two-qubit gate, keeping its global phase.
 
-    `for` loops are unrolled, and a `switch` becomes nested `if` statements.
+    A `switch` becomes nested `if` statements. `for` loops are unrolled, but for those that stay
+    loops on a backend with `closed=True`.
 
     Args:
         target: The target of a backend of this package. Without one, the two-qubit gate is
@@ -31,22 +35,26 @@ class NativeGateDecomposition(TransformationPass):
             gates with bound angles becomes at most one `r`, with θ in [0, π].
 
     Raises:
-        ShuttleError: If the circuit has a `while` loop, or an operation with no definition.
+        ShuttleError: If the circuit has a loop that cannot run, or an operation with no definition.
     """
 
     def __init__(self, target: Target | None = None, *, optimization_level: int = 1) -> None:
         super().__init__()
-        self._entanglers = (
-            ("rzz",)
-            if target is None
-            else shuttle_target(target, "NativeGateDecomposition").driver.entanglers
-        )
+        self._target = None if target is None else shuttle_target(target, "NativeGateDecomposition")
+        self._entanglers = ("rzz",) if self._target is None else self._target.driver.entanglers
         self._level = whole_number("optimization_level", optimization_level, 0, 3)
 
     @collector_paused()
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Return the native circuit."""
-        return self._write(dag, self._spell(read_dag(dag, as_written=True)))
+        return self._write(dag, self._spell(self._read(dag)))
+
+    def _read(self, dag: DAGCircuit) -> Flat:
+        if self._target is None:
+            return read_dag(dag, as_written=True)
+        flat = read_dag(dag, as_written=True, keep_loops=self._target.preferences.closed)
+        check_loops(self._target.driver, flat.ops)
+        return flat
 
     def _spell(self, flat: Flat) -> Flat:
         native = spell(flat, self._entanglers, fuse=self._level > 0)
@@ -68,7 +76,7 @@ class Translation(NativeGateDecomposition):
 
     def translate(self, dag: DAGCircuit) -> tuple[Flat, list[int]]:
         """Return the native operations, and the wire on which each qubit's state ends up."""
-        ops, phase = read_dag(dag, as_written=True)
+        ops, phase = self._read(dag)
         ends = list(range(dag.num_qubits()))
         if self._level >= 1:
             ops, ends = elide_swaps(ops, dag.num_qubits())
@@ -93,6 +101,12 @@ class Translation(NativeGateDecomposition):
             )
         note_written_order(self.property_set, dag, native.ops)
         return self._write(dag, native)
+
+
+def check_loops(driver: Driver, ops: Iterable[Op]) -> None:
+    """Refuse a `while` on a machine that cannot run one."""
+    if not driver.closes and any(op.name == WHILE for op in ops):
+        driver.check_closes("a 'while' loop")
 
 
 def synthesis_options(config: PassManagerConfig) -> list[TransformationPass]:

@@ -1,13 +1,17 @@
 """Routing the ions, and attaching the stream."""
 
+from functools import partial
+from typing import Any
+
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Target, TransformationPass
 
 from qiskit_shuttle.checks import whole_number
 from qiskit_shuttle.collector import collector_paused
-from qiskit_shuttle.gates.op import Flat, relabel
+from qiskit_shuttle.gates.op import BORDERS, Flat, relabel
 from qiskit_shuttle.gates.reading import read_dag
 from qiskit_shuttle.gates.writing import write_dag
+from qiskit_shuttle.machines.completion import best_routing
 from qiskit_shuttle.machines.routing import SEARCH, Routing
 from qiskit_shuttle.passes.bookkeeping import (
     CHOSEN_LAYOUT,
@@ -21,8 +25,11 @@ from qiskit_shuttle.passes.bookkeeping import (
     written_order_is_noted,
 )
 from qiskit_shuttle.passes.embedding import embed, move, widen
+from qiskit_shuttle.passes.gate_order import may_reorder
 from qiskit_shuttle.passes.layout import make_request
 from qiskit_shuttle.passes.methods import TRIVIAL, check_methods, named
+from qiskit_shuttle.passes.native import check_loops
+from qiskit_shuttle.passes.sections import route_sections
 from qiskit_shuttle.passes.target import shuttle_target
 from qiskit_shuttle.result.contents import Contents
 from qiskit_shuttle.result.metadata import to_metadata
@@ -30,6 +37,7 @@ from qiskit_shuttle.search.request import Placement, Request
 from qiskit_shuttle.stream.commands import METADATA_KEY
 
 # From so many operations on, the stage empties its input once it has read it, to save memory.
+# A DAG has no call for that, so it is given the state of an empty one, less the bits that it has.
 _LONG = 200_000
 
 
@@ -45,7 +53,7 @@ class ShuttleScheduling(Forgetful, TransformationPass):
         routing_method: The router. The default is this package's search.
         optimization_level: It settles `effort` and `reorder` where the backend leaves them open.
         seed: The seed of every random choice. None is a fixed one.
-        effort, reorder: As the backend's keywords. None keeps the backend's value.
+        effort, reorder, objective, closed: As the backend's keywords. None keeps its value.
 
     Raises:
         ShuttleError: If an argument is invalid, a method cannot serve the machine, or the circuit
@@ -64,6 +72,8 @@ class ShuttleScheduling(Forgetful, TransformationPass):
         seed: int | None = None,
         effort: int | None = None,
         reorder: bool | None = None,
+        objective: str | None = None,
+        closed: bool | None = None,
     ) -> None:
         super().__init__()
         self._target = shuttle_target(target, "ShuttleScheduling")
@@ -71,7 +81,11 @@ class ShuttleScheduling(Forgetful, TransformationPass):
         check_methods(self._target.machine, self._layout_method, self._router)
         self._level = whole_number("optimization_level", optimization_level, 0, 3)
         self._seed = None if seed is None else whole_number("seed", seed, 0)
-        self._preferences = self._target.preferences.but(effort=effort, reorder=reorder)
+        self._preferences = self._target.preferences.but(
+            effort=effort, reorder=reorder, objective=objective, closed=closed
+        )
+        if self._preferences.closed:
+            self._target.driver.check_closes("closed=True")
 
     @collector_paused()
     def run(self, dag: DAGCircuit) -> DAGCircuit:
@@ -88,7 +102,9 @@ class ShuttleScheduling(Forgetful, TransformationPass):
         program, wires, lines, bound = self._route(dag, qubits, layout, router)
         ops, phase = relabel(program.ops, wires), program.phase
         del program  # on a long circuit, it takes as much memory as the result will
-        stored = to_metadata(Contents.written(target.machine, lines, ops, bound))
+        stored = to_metadata(
+            Contents.written(target.machine, lines, ops, bound, self._preferences.closed)
+        )
         del lines
         empty = move(empty, properties, [wires[qubit] for qubit in qubits])
         empty.metadata = {**without_stream(empty.metadata), METADATA_KEY: stored}
@@ -98,10 +114,28 @@ class ShuttleScheduling(Forgetful, TransformationPass):
     def _route(
         self, dag: DAGCircuit, qubits: list[int], layout: str | None, router: str
     ) -> Routing:
-        target, level, seed = self._target, self._level, self._seed
-        request = make_request(target, self._read(dag, qubits), level, seed, self._preferences)
-        request.placement = self._place(request, layout, router) if layout else self._kept(qubits)
-        return target.driver.methods().routers[router].route(request)
+        target, preferences, flat = self._target, self._preferences, self._read(dag, qubits)
+        ask = partial(make_request, target, level=self._level, seed=self._seed)
+
+        def route(request: Request) -> Routing:
+            if request.loads is None:
+                request.placement = (
+                    self._place(request, layout, router) if layout else self._kept(qubits)
+                )
+            return target.driver.methods().routers[router].route(request)
+
+        if not any(op.name in BORDERS for op in flat.ops):
+            request = ask(flat, preferences=preferences)
+            del flat
+            return route(request)
+        # Each section is best by itself, which the whole need not be.
+        reorder = may_reorder(flat.ops, self._level, preferences.reorder)
+        wishes = (
+            preferences.but(reorder=reorder, objective=o) for o in (preferences.objective, "cost")
+        )
+        asks = [partial(ask, preferences=wish) for wish in dict.fromkeys(wishes)]
+        routings = [route_sections(flat, each, route) for each in asks]
+        return best_routing(target.driver.rules, preferences.objective, routings)
 
     def _methods(self) -> tuple[str | None, str]:
         """Return the layout method, which is None if the layout is to be kept, and the router."""
@@ -114,7 +148,8 @@ class ShuttleScheduling(Forgetful, TransformationPass):
 
     def _read(self, dag: DAGCircuit, qubits: list[int]) -> Flat:
         noted = written_order_is_noted(self.property_set)
-        ops, phase = read_dag(dag, as_written=not noted)
+        ops, phase = read_dag(dag, as_written=not noted, keep_loops=self._preferences.closed)
+        check_loops(self._target.driver, ops)
         ops = relabel(ops, qubits)
         return Flat(in_written_order(self.property_set, ops) if noted else ops, phase)
 
@@ -143,7 +178,8 @@ class SchedulingStage(ShuttleScheduling):
     def _read(self, dag: DAGCircuit, qubits: list[int]) -> Flat:
         flat = super()._read(dag, qubits)
         if len(flat.ops) > _LONG:  # the pass manager would hold on to it until the stage has ended
-            dag.__setstate__(dag.copy_empty_like().__getstate__())
+            bits: dict[str, Any] = {"qubits": [], "clbits": [], "qregs": {}, "cregs": {}}
+            dag.__setstate__({**dag.copy_empty_like().__getstate__(), **bits})
         return flat
 
     def _methods(self) -> tuple[str | None, str]:

@@ -6,6 +6,8 @@ from typing import Any
 
 from qiskit.circuit import (
     BoxOp,
+    BreakLoopOp,
+    ContinueLoopOp,
     Delay,
     ForLoopOp,
     Gate,
@@ -14,6 +16,7 @@ from qiskit.circuit import (
     Parameter,
     Reset,
     SwitchCaseOp,
+    WhileLoopOp,
 )
 from qiskit.circuit.library import CCXGate, CCZGate, CSwapGate, RGate, RZGate
 from qiskit.providers import QubitProperties
@@ -21,6 +24,7 @@ from qiskit.transpiler import CouplingMap, InstructionDurations, InstructionProp
 from qiskit.transpiler.preset_passmanagers import common
 
 from qiskit_shuttle.errors import ShuttleError
+from qiskit_shuttle.gates.reading import DT
 from qiskit_shuttle.gates.spelling import ENTANGLER_ANGLES
 from qiskit_shuttle.gates.writing import GATE_CLASSES
 from qiskit_shuttle.machines.driver import Driver
@@ -29,11 +33,14 @@ from qiskit_shuttle.machines.registry import driver_of
 from qiskit_shuttle.passes.benchmarking import introduce_r_gate
 from qiskit_shuttle.passes.entries import Entries
 from qiskit_shuttle.passes.preferences import Preferences
+from qiskit_shuttle.physics.times import one_ion_time
 
 # A backend cannot choose its init stage, and the stock one spends eight gates on a Toffoli. It
 # leaves alone what the target's compiled core has a name for. So these are named there, and there
 # only, with no qubits to run on. The translation stage then writes them out.
 _PASSED_THROUGH = {gate.name: gate for gate in (CCXGate(), CCZGate(), CSwapGate())}
+# Likewise, so that it is the translation which refuses them, and names the way out.
+_REFUSED = {"while_loop": WhileLoopOp, "break_loop": BreakLoopOp, "continue_loop": ContinueLoopOp}
 _NAMES: dict[type | None, str] = {kind: name for name, kind in GATE_CLASSES.items()}
 
 
@@ -65,7 +72,7 @@ class ShuttleTarget(Target):
     ) -> "ShuttleTarget":
         """Return the target for the first `num_qubits` wires of a machine."""
         ion = QubitProperties(t2=1 / machine.dephasing_rate if machine.dephasing_rate else None)
-        target = cls(machine.description, num_qubits, qubit_properties=[ion] * num_qubits)
+        target = cls(machine.description, num_qubits, dt=DT, qubit_properties=[ion] * num_qubits)
         target.machine, target.preferences, target.options = machine, preferences, options
         driver, theta, phi = target.driver, Parameter("θ"), Parameter("φ")
         # In the compiled core each gate is global. One entry for each pair would send Qiskit into
@@ -75,7 +82,7 @@ class ShuttleTarget(Target):
             (RZGate(theta), (0.0, 0.0)),
             *((_entangler(name), driver.best_entangler()) for name in driver.entanglers),
             (Measure(), (machine.measure_time, machine.readout_error)),
-            (Reset(), (machine.measure_time, machine.readout_error)),
+            (Reset(), (one_ion_time(machine, "reset"), machine.readout_error)),
         ]
         for gate, (duration, error) in gates:
             listed = gate.base_class if gate.name in target._not_for_synthesis else gate
@@ -85,8 +92,11 @@ class ShuttleTarget(Target):
             )
         target.add_instruction(Delay(Parameter("t")))
         flow = {"if_else": IfElseOp, "switch_case": SwitchCaseOp, "for_loop": ForLoopOp}
-        for name, kind in {**flow, "box": BoxOp}.items():
+        flow |= {"box": BoxOp} | ({"while_loop": WhileLoopOp} if driver.closes else {})
+        for name, kind in flow.items():
             target.add_instruction(kind, name=name)
+        for name in _REFUSED.keys() - flow.keys():
+            super(Target, target).add_instruction(_REFUSED[name], name, {None: None})
         for name, gate in _PASSED_THROUGH.items():
             super(Target, target).add_instruction(gate, name, {})
         return target
@@ -116,7 +126,7 @@ class ShuttleTarget(Target):
     ) -> bool:
         """Return whether the machine can run an instruction."""
         name = operation_name or _NAMES.get(operation_class)
-        if name in _PASSED_THROUGH or not self._fits(name, qargs):
+        if name in self._hidden or not self._fits(name, qargs):
             return False
         return super().instruction_supported(
             operation_name, qargs, operation_class, *args, **kwargs
@@ -124,7 +134,7 @@ class ShuttleTarget(Target):
 
     def operation_from_name(self, instruction: str) -> Any:
         """Return the operation that has this name."""
-        if instruction in _PASSED_THROUGH:
+        if instruction in self._hidden:
             raise KeyError(instruction)
         if instruction in self._not_for_synthesis:
             return _entangler(instruction)
@@ -138,7 +148,7 @@ class ShuttleTarget(Target):
 
     def operation_names_for_qargs(self, qargs: tuple[int, ...] | None) -> set[str]:
         """Return the names of the operations that the machine can run on these qubits."""
-        names = set(super().operation_names_for_qargs(qargs)) - _PASSED_THROUGH.keys()
+        names = set(super().operation_names_for_qargs(qargs)) - self._hidden
         return {name for name in names if self._fits(name, qargs)}
 
     def operations_for_qargs(self, qargs: tuple[int, ...] | None) -> list[Any]:
@@ -152,6 +162,11 @@ class ShuttleTarget(Target):
     def values(self) -> ValuesView[Mapping]:
         """Return each operation's entries."""
         return ValuesView(self)
+
+    @property
+    def _hidden(self) -> set[str]:
+        """The names that only the compiled core has."""
+        return {*_PASSED_THROUGH, *_REFUSED} - ({"while_loop"} if self.driver.closes else set())
 
     @property
     def _not_for_synthesis(self) -> tuple[str, ...]:
@@ -175,9 +190,9 @@ class ShuttleTarget(Target):
         return Entries(everywhere, operation.num_qubits, self.num_qubits, is_gate=is_gate)
 
     def __contains__(self, name: object) -> bool:
-        # The first pass of Qiskit's presets refuses a `while` by this test, without a word on the
+        # The first pass of Qiskit's presets refuses those loops by this test, without a word on the
         # way out. It alone is told to let one by, which leaves the refusal to the translation.
-        if name == "while_loop" and sys._getframe(1).f_globals is vars(common):  # noqa: SLF001
+        if name in _REFUSED and sys._getframe(1).f_globals is vars(common):  # noqa: SLF001
             return True
         return super().__contains__(name)
 

@@ -22,7 +22,11 @@ class LongChains(Protocol):
 
 def one_ion_time(constants: Constants, name: str) -> float:
     """Return the seconds of a pulse, a measurement or a reset."""
-    return constants.one_qubit_time if name == "r" else constants.measure_time
+    if name == "r":
+        return constants.one_qubit_time
+    if name == "reset" and constants.reset_time is not None:
+        return constants.reset_time
+    return constants.measure_time
 
 
 def gate_time(machine: LongChains, spacings: int) -> float:

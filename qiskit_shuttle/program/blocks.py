@@ -9,7 +9,7 @@ import numpy as np
 
 from qiskit_shuttle.gates.folding import fold
 from qiskit_shuttle.gates.lowering import ROTATION, quarter_turns
-from qiskit_shuttle.gates.op import NOT_GATES, SILENT, Flat, Op, find_runs
+from qiskit_shuttle.gates.op import NOT_GATES, SILENT, Flat, Op, find_runs, ions_of
 from qiskit_shuttle.gates.spelling import spell
 from qiskit_shuttle.program.precedence import WINDOW, Event, Precedence, build_precedence
 
@@ -26,12 +26,20 @@ class Program:
         num_qubits: The number of wires, idle ones included.
         blocks: Each block's two-qubit gates, as indices into `ops`.
         pairs: Each block's two ions.
+        spare: Wires that need an ion though they may be idle here, as this is a circuit's section.
     """
 
-    def __init__(self, flat: Flat, num_qubits: int, sizes: Sequence[int] | None = None) -> None:
+    def __init__(
+        self,
+        flat: Flat,
+        num_qubits: int,
+        sizes: Sequence[int] | None = None,
+        spare: Collection[int] = (),
+    ) -> None:
         """Find the blocks, or cut the two-qubit gates into blocks of the given `sizes`."""
         self.ops, self.phase = flat
         self.num_qubits = num_qubits
+        self.spare = spare
         self.blocks = (
             find_runs(self.ops, gates_only=True) if sizes is None else _cut_blocks(self.ops, sizes)
         )
@@ -40,7 +48,7 @@ class Program:
     @cached_property
     def ions(self) -> list[int]:
         """The wires that need an ion, in rising order."""
-        return sorted({qubit for op in self.ops if op.name not in SILENT for qubit in op.qubits})
+        return sorted(ions_of(self.ops).union(self.spare))
 
     @cached_property
     def precedence(self) -> Precedence:
@@ -59,13 +67,18 @@ class Program:
             self._events(range(end)[:: -1 if backwards else 1]), self.num_qubits
         )
 
+    def hold(self, ions: Collection[int]) -> None:
+        """Give these wires an ion too."""
+        self.spare = ions
+        vars(self).pop("ions", None)
+
     def in_order(self, order: Sequence[int]) -> "Program":
         """Return the native program whose block k is block `order[k]` of this one.
 
         The order must be one that `precedence` allows.
         """
         sizes = [self.native_gates(block) for block in order]
-        return Program(self._spelt(self._sorted(order)), self.num_qubits, sizes)
+        return Program(self._spelt(self._sorted(order)), self.num_qubits, sizes, self.spare)
 
     def in_written_order(self) -> "Program":
         """Return the native program with no gate moved past another."""
@@ -121,11 +134,13 @@ class CommutingProgram(Program):
     @cached_property
     def ions(self) -> list[int]:
         """The wires that need an ion, in rising order."""
-        return sorted({q for op in self.ops if _needs_a_laser(op) for q in op.qubits})
+        return sorted(
+            {q for op in self.ops if _needs_a_laser(op) for q in op.qubits}.union(self.spare)
+        )
 
     def in_written_order(self) -> Program:
         """Return the native program with no gate moved past another."""
-        return Program(self._spelt(Flat(self.ops, self.phase)), self.num_qubits)
+        return Program(self._spelt(Flat(self.ops, self.phase)), self.num_qubits, spare=self.spare)
 
     def native_gates(self, block: int) -> int:
         """Return the number of native two-qubit gates: two for an `rzz` of any other angle."""

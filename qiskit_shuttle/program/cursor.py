@@ -1,7 +1,7 @@
 """An emitter's place in a program: which operations have run, and which can run now."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 from qiskit_shuttle.gates.op import FENCES, VIRTUAL
 from qiskit_shuttle.program.blocks import Program
@@ -10,7 +10,7 @@ from qiskit_shuttle.program.blocks import Program
 class Cursor:
     """Hands out a native program's operations, as indices into `program.ops`, in a valid order.
 
-    Operations that have no command are never handed out.
+    Operations that have no `DG` are never handed out.
     """
 
     def __init__(self, program: Program) -> None:
@@ -35,8 +35,11 @@ class Cursor:
         """Mark an operation that is ready as run."""
         self._arrive(self._leave(index))
 
-    def take(self, ions: Collection[int]) -> list[int]:
-        """Run and return all that can run while exactly these ions are within reach together."""
+    def take(self, ions: Collection[int], barred: Callable[[int], bool] | None = None) -> list[int]:
+        """Run and return all that can run while exactly these ions are within reach together.
+
+        An operation for whose index `barred` holds must wait.
+        """
         taken: list[int] = []
         before = -1
         while len(taken) > before:
@@ -44,7 +47,11 @@ class Cursor:
             for ion in ions:
                 while (index := self.ready(ion)) is not None:
                     qubits = self._ops[index].qubits
-                    if qubits[0] not in ions or qubits[-1] not in ions:
+                    if (
+                        qubits[0] not in ions
+                        or qubits[-1] not in ions
+                        or (barred and barred(index))
+                    ):
                         break
                     self.run(index)
                     taken.append(index)

@@ -2,15 +2,17 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from typing import Any
 
+from qiskit_shuttle.gates.loops import sections_of
 from qiskit_shuttle.gates.op import Op
-from qiskit_shuttle.limits import check_stream
+from qiskit_shuttle.machines.completion import write_stream
 from qiskit_shuttle.machines.machine import Machine
 from qiskit_shuttle.machines.registry import driver_of
 from qiskit_shuttle.result.controller import check_program, controller_program
 from qiskit_shuttle.result.files import to_json, to_table
 from qiskit_shuttle.result.records import Stored
-from qiskit_shuttle.stream.commands import Line, numbered, pages_of
+from qiskit_shuttle.stream.commands import Line
 from qiskit_shuttle.stream.metrics import Metrics, measure
 from qiskit_shuttle.stream.trace import Detail, Totals, Trace
 from qiskit_shuttle.views.viewer.page import Captions, check_page_length, render_page
@@ -29,22 +31,23 @@ class Contents:
 
     @classmethod
     def written(
-        cls, machine: Machine, lines: Iterable[Line], ops: Sequence[Op], lower_bound: float
+        cls,
+        machine: Machine,
+        lines: Iterable[Line],
+        ops: Sequence[Op],
+        lower_bound: float,
+        closed: bool,
     ) -> "Contents":
         """Replay a router's commands, and write their text."""
-        replay, text = driver_of(machine).rules(ops, Detail.TOTALS), ""
-        for page in pages_of(lines, ops):
-            text += numbered(page, replay.index)  # in place, where a join would hold it twice
-            replay.follow(page)
-            check_stream(replay.index, len(text))
-        return cls(Stored(machine, text, ops, lower_bound=lower_bound), replay.finish().totals)
+        text, totals = write_stream(driver_of(machine).rules, lines, ops, closed)
+        return cls(Stored(machine, text, ops, lower_bound=lower_bound), totals)
 
     @cached_property
     def trace(self) -> Trace:
         """The course of the stream, which also confirms all that a .json file has stated."""
         trace = driver_of(self.machine).replay(self.commands, self.ops)
         if (stated := self._stored.program) is not None:
-            check_program(stated, controller_program(trace, self.ops, self._stored.numbering.tests))
+            check_program(stated, self._program(trace))
             self._stored = self._stored._replace(program=None)
         self._totals = trace.totals
         return trace
@@ -61,8 +64,9 @@ class Contents:
     @cached_property
     def metrics(self) -> Metrics:
         """What the stream costs."""
-        bound = max(driver_of(self.machine).lower_bound(self.ops), self._stored.lower_bound)
-        return measure(self.totals(), self.ops, bound)
+        driver, ops = driver_of(self.machine), self.ops
+        bound = sum(turns * driver.lower_bound(ops[span]) for span, turns, _ in sections_of(ops))
+        return measure(self.totals(), ops, max(bound, self._stored.lower_bound))
 
     def tracked(self) -> Trace:
         """Replay the stream, and record where each command leaves the ions."""
@@ -74,7 +78,7 @@ class Contents:
 
     def to_json(self) -> str:
         """Return the text of a .json file."""
-        program = controller_program(self.trace, self.ops, self._stored.numbering.tests)
+        program = self._program(self.trace)
         return to_json(self._with_bound(), self.metrics, program)
 
     def to_page(self) -> str:
@@ -82,7 +86,10 @@ class Contents:
         check_page_length(self.commands.count("\n"))
         machine, driver = self.machine, driver_of(self.machine)
         captions = Captions(self.name, machine.description, driver.cost_name)
-        return render_page(captions, driver.scene(), self.tracked(), machine.dephasing_rate)
+        return render_page(captions, driver.scene(), self.tracked(), machine)
+
+    def _program(self, trace: Trace) -> dict[str, list[Any]]:
+        return controller_program(self.machine, trace, self.ops, self._stored.numbering.tests)
 
     def _with_bound(self) -> Stored:
         return self._stored._replace(lower_bound=self.metrics.lower_bound)

@@ -2,7 +2,8 @@
 
 An `rz` only turns its ion's frame of reference. With the angles so far summing to α, the ion is in
 the circuit's state turned back by α, so a later gate G is played as Rz(−α) G Rz(α): with the phase
-−α. An `rz` inside an `if` is known only during the run, and becomes a shift for the controller.
+−α. An `rz` inside an `if` is known only during the run, and becomes a shift for the controller. So
+does the sum of those in a loop, by which each turn's frame differs from the last.
 """
 
 from collections import defaultdict
@@ -11,18 +12,23 @@ from math import isfinite, remainder, tau
 from typing import Any
 
 from qiskit_shuttle.errors import ShuttleError
-from qiskit_shuttle.gates.op import ELSE, END_IF, IF, NOT_GATES, Op
+from qiskit_shuttle.gates.op import BORDERS, ELSE, END_IF, END_LOOP, IF, NOT_GATES, WHILE, Op
 from qiskit_shuttle.gates.spelling import ENTANGLER_ANGLES
+from qiskit_shuttle.physics.constants import Constants
+from qiskit_shuttle.stream.commands import BORDER_COMMANDS
+from qiskit_shuttle.stream.pulses import timed_pulses
 from qiskit_shuttle.stream.trace import Trace
 
 Entry = dict[str, Any]
 
 # The largest difference between a stated time or angle and the replay's, as a part of either.
 _ROUNDING = 1e-9
+# What a file need not state.
+_OPTIONAL = ("error", "errors")
 
 
 def controller_program(
-    trace: Trace, ops: Sequence[Op], tests: Mapping[int, Any]
+    machine: Constants, trace: Trace, ops: Sequence[Op], tests: Mapping[int, Any]
 ) -> dict[str, list[Entry]]:
     """Return the "conditions", "commands" and "frames" of a .json file.
 
@@ -41,11 +47,16 @@ def controller_program(
             zip(trace.commands, trace.times, strict=True)
         )
     ]
+    for pulse in timed_pulses(trace, machine):
+        commands[pulse.command].update(error=pulse.error, errors=pulse.errors)
+    borders = (entry for entry in commands if entry["command"] in BORDER_COMMANDS.values())
     command_of = {pulse.op: pulse.command for pulse in trace.pulses}
     folder = _Folder()
     for index, op in enumerate(ops):
         if index in command_of:
             folder.play(op, commands[command_of[index]])
+        elif op.name in BORDERS:
+            folder.cross(op, next(borders), tests.get(index))
         else:
             folder.note(op, tests.get(index))
     return {"conditions": folder.conditions, "commands": commands, "frames": folder.frames()}
@@ -61,7 +72,9 @@ def check_program(stated: Mapping[str, list[Any]], found: Mapping[str, list[Entr
             )
         for index, (theirs, ours) in enumerate(zip(stated[part], entries, strict=True)):
             for key in () if theirs == ours else (*ours, "when", "shifts"):
-                if not _agree(theirs.get(key), ours.get(key)):
+                if (key in theirs or key not in _OPTIONAL) and not _agree(
+                    theirs.get(key), ours.get(key)
+                ):
                     raise ShuttleError(
                         f"{part[:-1].capitalize()} {index} has {key!r} = {theirs.get(key)!r:.80}, "
                         f"but the machine and the circuit make it {ours.get(key)!r:.80}. Undo the "
@@ -79,6 +92,8 @@ class _Folder:
         # Operations on other wires may stand between an `if` and its end, so each ion has its own.
         self._when: defaultdict[int, list[Entry]] = defaultdict(list)
         self._last_writer: dict[int, int] = {}
+        self._last_border = 0
+        self._loops: list[dict[int, float]] = []  # the frames in which each open one began
 
     def play(self, op: Op, command: Entry) -> None:
         """Add to an operation's command what the controller needs to know."""
@@ -106,13 +121,30 @@ class _Folder:
             self._phase[ion] = remainder(self._phase[ion] - _angles(op)[0], tau)
         elif op.name == IF:
             # Once the last measurement before the `if` is in, its bits are as the `if` finds them.
-            after = max((self._last_writer.get(bit, 0) for bit in op.clbits), default=0)
+            after = max(self._last_border, 0, *(self._last_writer.get(bit, 0) for bit in op.clbits))
             self._enter(op, [*when, {"condition": len(self.conditions), "is": True}])
             self.conditions.append({"after": after, "test": test})
         elif op.name == ELSE:
             self._enter(op, when[:-1] + [{**branch, "is": False} for branch in when[-1:]])
         elif op.name == END_IF:
             self._enter(op, when[:-1])
+
+    def cross(self, border: Op, command: Entry, test: Any) -> None:
+        """Add to the command of a loop's border all shifts that must not wait for a pulse."""
+        self._last_border = command["index"]
+        if border.name == END_LOOP:
+            before = defaultdict(float, self._loops.pop())
+            for ion, phase in self._phase.items():
+                if turned := remainder(phase - before[ion], tau):
+                    self._shifts[ion].append({"ion": ion, "by": turned, "when": []})
+            self._phase = before
+        else:
+            self._loops.append(dict(self._phase))
+        if border.name == WHILE:
+            self.conditions.append({"after": command["index"], "test": test})
+        if shifts := [shift for ion in sorted(self._shifts) for shift in self._shifts[ion]]:
+            command["shifts"] = shifts
+        self._shifts = defaultdict(list, {ion: [] for ion in self._shifts})
 
     def frames(self) -> list[Entry]:
         """Return the frame in which each ion is left, with the shifts that no pulse has taken."""
@@ -158,6 +190,8 @@ def _agree(stated: Any, found: Any) -> bool:
     if isinstance(found, float) and isinstance(stated, int | float):
         margin = _ROUNDING * max(abs(found), 1e-6)
         return found - margin <= stated <= found + margin
+    if isinstance(found, dict) and isinstance(stated, dict):
+        return stated.keys() == found.keys() and all(_agree(stated[k], found[k]) for k in found)
     if isinstance(found, list) and isinstance(stated, list):
         return len(stated) == len(found) and all(map(_agree, stated, found))
     return stated == found

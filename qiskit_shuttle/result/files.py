@@ -11,11 +11,12 @@ from dataclasses import asdict
 from typing import Any
 
 from qiskit_shuttle.errors import ShuttleError
-from qiskit_shuttle.gates.op import SILENT, Op
-from qiskit_shuttle.limits import MAX_IONS, check_stream
+from qiskit_shuttle.gates.op import LOOP, SILENT, Op
+from qiskit_shuttle.limits import MAX_IONS, MAX_TURNS, check_stream
 from qiskit_shuttle.machines.registry import driver_of
 from qiskit_shuttle.result.records import (
     Stored,
+    check_loops,
     damaged,
     fits,
     read_head,
@@ -23,7 +24,7 @@ from qiskit_shuttle.result.records import (
     write_head,
     write_operations,
 )
-from qiskit_shuttle.stream.commands import check_format, text_of
+from qiskit_shuttle.stream.commands import BORDER_COMMANDS, check_format, text_of
 from qiskit_shuttle.stream.metrics import Metrics
 from qiskit_shuttle.textfile import StrPath, decode, naming
 
@@ -162,7 +163,8 @@ def _from_table(text: str) -> Stored:
     head = _head(keyed)
     stored = read_head(head)._replace(commands="".join(lines))
     if not records and "operations" not in head:
-        return stored._replace(ops=list(_implied_operations(stored, lines)))
+        check_loops(ops := list(_implied_operations(stored, lines)))
+        return stored._replace(ops=ops)
     if len(records) != head.get("operations", len(records)):
         raise damaged(
             f"it should end with {head['operations']} lines '# op:', but has {len(records)}, as if "
@@ -188,10 +190,22 @@ def _head(keyed: Mapping[str, list[tuple[str, int]]]) -> dict[str, Any]:
 
 
 def _implied_operations(stored: Stored, lines: Iterable[str]) -> Iterator[Op]:
-    """Yield the circuit that a table's own `DG` commands spell out."""
+    """Yield the circuit that a table's own commands spell out."""
     driver = driver_of(stored.machine)
+    borders = {command: name for name, command in BORDER_COMMANDS.items()}
     for index, line in enumerate(lines):
-        if (words := line.split())[1:2] != ["DG"]:
+        command = "".join((words := line.split())[1:2])
+        if command == "WAIT":
+            raise damaged(
+                f"command {index} is a WAIT, but no line '# op:' gives its delay's length"
+            )
+        if command in borders:
+            turns = [int(word) for word in words[3:4] if len(word) < 9 and word.isdecimal()]
+            border = Op(borders[command], (0,), turns if borders[command] == LOOP else ())
+            if not fits(border, ()):
+                raise damaged(f"the LOOP of command {index} needs 1 to {MAX_TURNS:,} turns")
+            yield border
+        if command != "DG":
             continue
         ions = {int(word): None for word in words[4:] if len(word) < 9 and word.isdecimal()}
         op = Op("".join(words[3:4]), tuple(ion for ion in ions if ion < MAX_IONS))

@@ -13,15 +13,15 @@ from qiskit_shuttle.gates.spelling import is_native
 from qiskit_shuttle.machines.registry import driver_of, machine_from_dict, machine_to_dict
 from qiskit_shuttle.result.contents import Contents
 from qiskit_shuttle.result.numbering import Numbering
-from qiskit_shuttle.result.records import Stored
-from qiskit_shuttle.stream.commands import FORMAT, METADATA_KEY, check_format, fingerprint
+from qiskit_shuttle.result.records import Stored, format_of
+from qiskit_shuttle.stream.commands import METADATA_KEY, check_format, fingerprint
 
 
 def to_metadata(contents: Contents) -> dict[str, Any]:
     """Return the plain JSON that a circuit keeps under `METADATA_KEY`."""
     return {
-        "format": FORMAT,
-        "machine": machine_to_dict(contents.machine),
+        "format": (version := format_of(Stored(contents.machine, contents.commands, contents.ops))),
+        "machine": machine_to_dict(contents.machine, version),
         "commands": contents.commands,
         "metrics": asdict(contents.metrics),
         "fingerprint": fingerprint(contents.ops),
@@ -42,7 +42,9 @@ def from_circuit(circuit: QuantumCircuit) -> Stored:
         )
     _check_stored(stored)
     machine = machine_from_dict(stored["machine"])
-    ops, entanglers = read_circuit(circuit).ops, driver_of(machine).entanglers
+    ops, entanglers = read_circuit(circuit, keep_loops=True).ops, driver_of(machine).entanglers
+    if stored["format"] == 1:  # whose delays take no time
+        ops = [op._replace(params=()) if op.name == "delay" else op for op in ops]
     if fingerprint(ops) != stored["fingerprint"] or not all(
         is_native(op, entanglers) for op in ops
     ):

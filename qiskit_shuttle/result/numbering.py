@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from qiskit.circuit import Clbit, QuantumCircuit
 from qiskit.circuit.classical import expr, types
 
-from qiskit_shuttle.gates.op import IF, Op
+from qiskit_shuttle.gates.op import IF, WHILE, Op
 
 
 class Numbering(NamedTuple):
@@ -17,7 +17,7 @@ class Numbering(NamedTuple):
         registers: The bits of each classical register, the least significant first.
         initial_layout: The ion on which each qubit of the user's circuit starts, if known.
         final_layout: The ion on which it ends. The two differ where a swap gate was left out.
-        tests: The condition of each `if`, by the index of its operation.
+        tests: The condition of each `if` and `while`, by the index of its operation.
     """
 
     bits: int = 0
@@ -36,7 +36,11 @@ class Numbering(NamedTuple):
             {register.name: [number[bit] for bit in register] for register in circuit.cregs},
             layout.initial_index_layout(filter_ancillas=True) if layout else None,
             layout.final_index_layout() if layout else None,
-            {k: _condition(op.source, number) for k, op in enumerate(ops) if op.name == IF},
+            {
+                k: _condition(op.source, number)
+                for k, op in enumerate(ops)
+                if op.name in (IF, WHILE)
+            },
         )
 
 

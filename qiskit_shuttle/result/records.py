@@ -8,13 +8,18 @@ from math import isfinite
 from typing import Any, NamedTuple
 
 from qiskit_shuttle.errors import ShuttleError
-from qiskit_shuttle.gates.op import FENCES, IF, Op
+from qiskit_shuttle.gates.op import BORDERS, END_LOOP, FENCES, IF, LOOP, WHILE, Op
 from qiskit_shuttle.gates.spelling import ENTANGLER_ANGLES
-from qiskit_shuttle.limits import MAX_IONS, check_operations
+from qiskit_shuttle.limits import MAX_IONS, MAX_TURNS, check_operations
 from qiskit_shuttle.machines.machine import Machine
-from qiskit_shuttle.machines.registry import driver_of, machine_from_dict, machine_to_dict
+from qiskit_shuttle.machines.registry import (
+    driver_of,
+    machine_from_dict,
+    machine_to_dict,
+    oldest_format,
+)
 from qiskit_shuttle.result.numbering import Numbering
-from qiskit_shuttle.stream.commands import FORMAT, check_format
+from qiskit_shuttle.stream.commands import check_format
 
 # The numbers of ions, angles and bits of each operation on one ion.
 _SHAPES = {
@@ -22,8 +27,10 @@ _SHAPES = {
     "rz": (1, 1, 0),
     "measure": (1, 0, 1),
     "reset": (1, 0, 0),
-    "delay": (1, 0, 0),
+    "delay": (1, 1, 0),
 }
+# The keys of the one parameter that is no angle.
+_KEYS = {"delay": "duration", LOOP: "turns"}
 _MOST_BITS = 2**32
 
 
@@ -44,13 +51,21 @@ class Stored(NamedTuple):
     program: Mapping[str, list[Any]] | None = None
 
 
+def format_of(stored: Stored) -> int:
+    """Return the oldest format version that can hold a schedule, which the most releases read."""
+    is_new = "COOL" in stored.commands or any(
+        op.name in BORDERS or (op.name == "delay" and op.params) for op in stored.ops
+    )
+    return max(oldest_format(stored.machine), 1 + is_new)
+
+
 def write_head(stored: Stored) -> dict[str, Any]:
     """Return the values that stand at the top of a file."""
     numbering = stored.numbering._asdict()
     del numbering["tests"]
     return {
-        "format": FORMAT,
-        "machine": machine_to_dict(stored.machine),
+        "format": (version := format_of(stored)),
+        "machine": machine_to_dict(stored.machine, version),
         "name": stored.name,
         "lower_bound": stored.lower_bound,
         **numbering,
@@ -87,11 +102,13 @@ def write_operations(stored: Stored) -> Iterator[dict[str, Any]]:
     """Yield a record for each operation of the circuit."""
     for index, op in enumerate(stored.ops):
         record: dict[str, Any] = {"name": op.name, "ions": op.qubits}
-        if op.params:
+        if op.params and op.name in _KEYS:
+            record[_KEYS[op.name]] = op.params[0] if op.name == LOOP else _angle(op.params[0])
+        elif op.params:
             record["angles"] = [_angle(angle) for angle in op.params]
         if op.clbits:
             record["bits"] = op.clbits
-        if op.name == IF:
+        if op.name in (IF, WHILE):
             record["test"] = stored.numbering.tests.get(index)
         yield record
 
@@ -106,19 +123,32 @@ def with_operations(stored: Stored, records: Iterable[Any]) -> Stored:
         op = _operation(record) if isinstance(record, dict) else None
         if op is None or not fits(op, entanglers):
             raise damaged(f"the {stored.machine.description} has no operation {record!r:.100}")
-        if op.name == IF:
+        if op.name in (IF, WHILE):
             tests[index] = record.get("test")
         ops.append(op)
+    check_loops(ops)
     return stored._replace(ops=ops, numbering=stored.numbering._replace(tests=tests))
 
 
 def fits(op: Op, entanglers: Iterable[str]) -> bool:
     """Whether an operation is native. Its angles and its bit may be left unsaid."""
+    if op.name == LOOP:
+        return bool(op.qubits) and _are_indices([*op.params], MAX_TURNS + 1) and any(op.params)
     if op.name in FENCES:
         return bool(op.qubits) and not op.params
     shapes = _SHAPES | {name: (2, len(ENTANGLER_ANGLES[name]), 0) for name in entanglers}
     ions, angles, bits = shapes.get(op.name, (-1, 0, 0))
     return len(op.qubits) == ions and len(op.params) in (0, angles) and len(op.clbits) <= bits
+
+
+def check_loops(ops: Iterable[Op]) -> None:
+    """Refuse operations whose loops do not each begin and end."""
+    depth = 0
+    for op in ops:
+        if op.name in BORDERS and (depth := depth + (-1 if op.name == END_LOOP else 1)) < 0:
+            break
+    if depth:
+        raise damaged("a loop has no end" if depth > 0 else "a loop ends that has not begun")
 
 
 def damaged(cause: str) -> ShuttleError:
@@ -129,6 +159,10 @@ def damaged(cause: str) -> ShuttleError:
 def _operation(record: Mapping[str, Any]) -> Op | None:
     name, ions = record.get("name"), record.get("ions", [])
     angles, bits = record.get("angles", []), record.get("bits", [])
+    if isinstance(name, str) and name in _KEYS:
+        angles = [record[_KEYS[name]]] if _KEYS[name] in record else []
+        if any(_is_number(value) and value < 0 for value in angles):
+            return None
     valid = (
         isinstance(name, str)
         and _are_indices(ions, MAX_IONS)

@@ -14,6 +14,7 @@ from qiskit_shuttle.result.files import MAX_SCHEDULE_BYTES, parse
 from qiskit_shuttle.result.metadata import from_circuit
 from qiskit_shuttle.result.records import Stored
 from qiskit_shuttle.stream.metrics import Metrics
+from qiskit_shuttle.stream.pulses import TimedPulse, timed_pulses
 from qiskit_shuttle.textfile import StrPath, read_bytes, write_text
 
 if TYPE_CHECKING:
@@ -84,6 +85,11 @@ class Schedule:
     def metrics(self) -> Metrics:
         """What the stream costs, as its replay finds. Raises as `verify` does."""
         return self._contents.metrics
+
+    @property
+    def pulses(self) -> list[TimedPulse]:
+        """Each use of the lasers, with its time and its errors. Raises as `verify` does."""
+        return timed_pulses(self._contents.trace, self.machine)
 
     def verify(self) -> None:
         """Replay the stream against the machine's rules and the circuit.

@@ -63,6 +63,10 @@ class Request:
         effort: How hard to search, from 0 to 3. It counts work, never seconds.
         seed: The seed of every random choice.
         options: The backend's settings for its published methods.
+        objective: What the search minimises: "cost", "duration" or "success".
+        closed: Whether the stream must end with every ion and well where it was loaded.
+        loads: The `AIC` commands with which the stream must begin, or None if they are open. They
+            are another section's, whose wires are the `placement`.
     """
 
     free: Program
@@ -70,6 +74,9 @@ class Request:
     effort: int = 2
     seed: int = 0
     options: Mapping[str, Any] = field(default_factory=dict)
+    objective: str = "cost"
+    closed: bool = False
+    loads: Sequence[tuple[str, tuple[Any, ...]]] | None = None
 
     @cached_property
     def program(self) -> Program:

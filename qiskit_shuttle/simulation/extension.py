@@ -4,7 +4,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterator, Mapping, Sequence
 
 from qiskit_shuttle.errors import ShuttleError
-from qiskit_shuttle.gates.op import SILENT, Op
+from qiskit_shuttle.gates.op import BORDERS, SILENT, Op
 from qiskit_shuttle.machines.machine import Machine
 from qiskit_shuttle.machines.registry import driver_of
 from qiskit_shuttle.stream.trace import Pulse, Trace
@@ -13,8 +13,8 @@ from qiskit_shuttle.stream.trace import Pulse, Trace
 _Queues = defaultdict[int, deque[tuple[str, tuple[int, ...]]]]
 
 
-def extended_pulses(machine: Machine, commands: str, ops: Sequence[Op]) -> list[Pulse] | None:
-    """Return the pulses of a stream, and then those of the one-ion operations that it lacks.
+def extended_trace(machine: Machine, commands: str, ops: Sequence[Op]) -> Trace | None:
+    """Return the loops and the pulses of a stream, and then the one-ion pulses that it lacks.
 
     The stream's last measurements may be missing from `ops`. If it differs from them in any other
     way, or is illegal on this machine, the result is None.
@@ -22,16 +22,30 @@ def extended_pulses(machine: Machine, commands: str, ops: Sequence[Op]) -> list[
     queues = _queues(commands)
     covered, added = _split(ops, queues)
     removed = [Op(*gate) for queue in queues.values() for gate in queue]
-    if any(ops[i].entangles for i in added) or any(op.name != "measure" for op in removed):
+    if any(map(_needs_travel, (ops[i] for i in added))) or any(
+        op.name != "measure" for op in removed
+    ):
         return None
     try:
         trace = driver_of(machine).replay(commands, [ops[i] for i in covered] + removed)
     except ShuttleError:
         return None
     index = {-1: -1, **dict(enumerate(covered))}
-    pulses = [pulse._replace(op=index[pulse.op]) for pulse in trace.pulses if pulse.op in index]
+
+    def renumbered(pulses: Sequence[Pulse]) -> list[Pulse]:
+        return [pulse._replace(op=index[pulse.op]) for pulse in pulses if pulse.op in index]
+
+    pulses = renumbered(trace.pulses)
     waits = _waits_at_the_end(trace, pulses, ops)
-    return [*pulses, *_added_pulses(machine, ops, added, waits)]
+    return Trace(
+        pulses=[*pulses, *_added_pulses(machine, ops, added, waits)],
+        loops=[loop._replace(pulses=renumbered(loop.pulses)) for loop in trace.loops],
+    )
+
+
+def _needs_travel(op: Op) -> bool:
+    """Whether an operation cannot follow a stream as one more pulse."""
+    return op.entangles or op.name in BORDERS or op.name == "delay"
 
 
 def _queues(commands: str) -> _Queues:
@@ -67,8 +81,10 @@ def _split(ops: Sequence[Op], queues: _Queues) -> tuple[list[int], list[int]]:
 
 def _waits_at_the_end(trace: Trace, pulses: Sequence[Pulse], ops: Sequence[Op]) -> dict[int, float]:
     """Return for each ion whose last pulse is a gate the seconds from it to the last of all."""
-    ends = [sum(trace.times[pulse.command]) for pulse in pulses]
-    end = max(ends, default=0.0)
+    later = {k: loop.later * loop.period for loop in trace.loops for k in loop.commands}
+    ends = [sum(trace.times[pulse.command]) + later.get(pulse.command, 0.0) for pulse in pulses]
+    delays = (k for k, (name, _) in enumerate(trace.commands) if name == "WAIT")
+    end = max([*ends, *(sum(trace.times[k]) + later.get(k, 0.0) for k in delays)], default=0.0)
     waits: dict[int, float] = {}
     for pulse, ended in zip(pulses, ends, strict=True):
         is_gate = pulse.op < 0 or ops[pulse.op].name not in ("measure", "reset")

@@ -1,6 +1,6 @@
 """The job that `backend.run` returns."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
@@ -12,6 +12,7 @@ from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.simulation.memory import check_memory, choose_method, memory_budget
 from qiskit_shuttle.simulation.noise import Noise
 from qiskit_shuttle.simulation.playback import Performance, as_played
+from qiskit_shuttle.simulation.turn_limit import with_turn_limit
 
 
 class ShuttleJob(JobV1):
@@ -30,9 +31,11 @@ class ShuttleJob(JobV1):
         seed_simulator: int | None,
         memory: bool,
         noise: bool,
+        max_turns: int,
     ) -> None:
-        errors = Noise(backend.machine.dephasing_rate) if noise else None
-        played = [as_played(performance, errors) for performance in performances]
+        errors = Noise(backend.machine) if noise else None
+        played = [with_turn_limit(as_played(each, errors), max_turns) for each in performances]
+        self._max_turns = max_turns
         budget = memory_budget()
         check_memory(played, shots, memory, budget)
         # With the limit, Aer runs no more shots side by side than there is memory for.
@@ -60,7 +63,8 @@ class ShuttleJob(JobV1):
 
         Raises:
             TimeoutError: If it has not ended after `timeout` seconds.
-            ShuttleError: If Aer cannot evaluate the condition of an `if`.
+            ShuttleError: If Aer cannot evaluate the condition of an `if`, or a `while` has not
+                ended after `max_turns`.
         """
         try:
             result = self._job.result(timeout=timeout)
@@ -74,6 +78,7 @@ class ShuttleJob(JobV1):
         for experiment, header in zip(result.results, self._headers, strict=False):
             if experiment.success:
                 experiment.header = {**experiment.header, **header}
+                self._check_ended(experiment.data.to_dict().get("counts", ()), experiment.header)
         return result
 
     def status(self) -> JobStatus:
@@ -86,10 +91,19 @@ class ShuttleJob(JobV1):
         """Cancel the simulation if it has not begun, and return whether that worked."""
         return self._job.cancel()
 
+    def _check_ended(self, outcomes: Iterable[str], header: Mapping[str, Any]) -> None:
+        if any(int(outcome, 16) >> header["memory_slots"] for outcome in outcomes):
+            raise ShuttleError(
+                f"A 'while' loop of the circuit {header['name']!r} has not ended after "
+                f"{self._max_turns:,} turns. Let its body change its condition, or allow more "
+                "turns with run(..., max_turns=)."
+            )
+
 
 def _header(circuit: QuantumCircuit) -> dict[str, Any]:
     """Return the entries of a result's header in which the played circuit differs."""
     return {
+        "memory_slots": circuit.num_clbits,
         "n_qubits": circuit.num_qubits,
         "qreg_sizes": [[register.name, register.size] for register in circuit.qregs],
         "global_phase": float(circuit.global_phase),

@@ -13,6 +13,7 @@ from qiskit.quantum_info import PauliList, pauli_basis
 from qiskit_aer.noise import NoiseModel, PauliError, ReadoutError
 
 from qiskit_shuttle.gates.op import Op
+from qiskit_shuttle.physics.constants import Constants
 from qiskit_shuttle.physics.errors import dephasing_error
 from qiskit_shuttle.stream.trace import Pulse
 
@@ -34,16 +35,16 @@ class Noise:
         model: What Aer takes beside the circuits: the error of the bit that a measurement writes.
     """
 
-    def __init__(self, dephasing_rate: float) -> None:
+    def __init__(self, machine: Constants) -> None:
         self.model = NoiseModel()
-        self._dephasing_rate = dephasing_rate
+        self._machine = machine
         self._reads_out = False
         self._channel = cache(_channel)
 
     def before(self, pulse: Pulse) -> Iterator[Op]:
         """Yield the dephasing of the ions while they waited for a pulse."""
         for ion, seconds in zip(pulse.ions, pulse.waits, strict=True):
-            chance = dephasing_error(self._dephasing_rate, seconds)
+            chance = dephasing_error(self._machine.dephasing_rate, seconds)
             yield from self._fault("phase flip", chance, (ion,))
 
     def after(self, pulse: Pulse, op: Op | None) -> Iterator[Op]:
@@ -59,6 +60,8 @@ class Noise:
                 yield from self._fault(
                     "bit flip" if op.name == "reset" else "one qubit", share, (ion,)
                 )
+        for ion in pulse.bystanders:
+            yield from self._fault("one qubit", self._machine.readout_crosstalk, (ion,))
 
     def without_overwritten(self, ops: Sequence[Op]) -> list[Op]:
         """Replace each measurement whose bit is overwritten unread by its effect on the ion.

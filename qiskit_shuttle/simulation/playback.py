@@ -6,19 +6,22 @@ from typing import NamedTuple
 from qiskit.circuit import QuantumCircuit, Qubit
 
 from qiskit_shuttle.gates.conditions import as_plain_logic
-from qiskit_shuttle.gates.op import ELSE, END_IF, IF, Op
+from qiskit_shuttle.gates.op import BORDERS, ELSE, END_IF, IF, WHILE, Op
 from qiskit_shuttle.gates.writing import write_ops
 from qiskit_shuttle.passes.bookkeeping import without_stream
 from qiskit_shuttle.simulation.noise import Noise
 from qiskit_shuttle.stream.trace import Pulse
 
-_BORDERS = (IF, ELSE, END_IF)
+_BRANCHING = (IF, ELSE, END_IF)
 # These leave an ion in the state that it was loaded in.
-_KEEP_ZERO = ("measure", "reset", "rz")
+_KEEP_ZERO = (*BORDERS, "measure", "reset", "rz")
 
 
 class Performance(NamedTuple):
-    """A user's circuit, its native operations, and the pulses of a legal stream for them."""
+    """A user's circuit, its native operations, and the pulses of a legal stream for them.
+
+    Each `for` loop is written out.
+    """
 
     circuit: QuantumCircuit
     ops: Sequence[Op]
@@ -29,7 +32,7 @@ def as_played(performance: Performance, noise: Noise | None) -> QuantumCircuit:
     """Return what the lasers do, on as few qubits as can hold it, with the user's bits."""
     circuit, ops, pulses = performance
     ops = [
-        op._replace(source=as_plain_logic(op.source, circuit)) if op.name == IF else op
+        op._replace(source=as_plain_logic(op.source, circuit)) if op.name in (IF, WHILE) else op
         for op in ops
     ]
     pulse_of = {pulse.op: pulse for pulse in pulses}
@@ -91,14 +94,14 @@ def _in_stream_order(ops: Sequence[Op], pulses: Sequence[Pulse]) -> list[list[in
 
 def _play(unit: list[tuple[Op, Pulse | None]], noise: Noise | None) -> Iterator[Op]:
     """Yield what one of the `_units` does. An `if` takes in all other ions that it lights."""
-    lit = {ion for _, pulse in unit if pulse for ion in pulse.ions}
+    lit = {ion for _, pulse in unit if pulse for ion in pulse.ions + pulse.bystanders}
     bystanders = tuple(sorted(lit.difference(unit[0][0].qubits)))
     for op, pulse in unit:
         if pulse:
             yield from _shine(pulse, op, noise)
-        elif op.name in _BORDERS:
+        elif op.name in _BRANCHING:
             yield op._replace(qubits=op.qubits + bystanders)
-        elif op.name == "rz":
+        elif op.name == "rz" or op.name in BORDERS:
             yield op
 
 
@@ -123,7 +126,13 @@ def _packed(ops: list[Op], loaded: set[int]) -> tuple[list[Op], int]:
     active = loaded & {ion for op in ops if op.name not in _KEEP_ZERO for ion in op.qubits}
     number = {ion: k for k, ion in enumerate(sorted(active))}
     number |= dict.fromkeys(loaded - active, len(active))
+    every = tuple(range(max(number.values(), default=0) + 1))
     renumbered = (
-        op._replace(qubits=tuple(number[ion] for ion in op.qubits if ion in number)) for op in ops
+        op._replace(
+            qubits=every
+            if op.name in BORDERS
+            else tuple(number[q] for q in op.qubits if q in number)
+        )
+        for op in ops
     )
-    return [op for op in renumbered if op.qubits], max(number.values(), default=0) + 1
+    return [op for op in renumbered if op.qubits], len(every)

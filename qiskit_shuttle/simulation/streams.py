@@ -12,10 +12,11 @@ from qiskit_shuttle.gates.spelling import is_native, spell
 from qiskit_shuttle.machines.machine import Machine
 from qiskit_shuttle.machines.registry import driver_of
 from qiskit_shuttle.result.schedule import Schedule, contents_of
-from qiskit_shuttle.simulation.extension import extended_pulses
+from qiskit_shuttle.simulation.extension import extended_trace
 from qiskit_shuttle.simulation.origins import Origins
 from qiskit_shuttle.simulation.playback import Performance
 from qiskit_shuttle.stream.commands import check_format, fingerprint, stored_stream
+from qiskit_shuttle.stream.pulses import every_turn
 
 
 class Streams:
@@ -43,8 +44,8 @@ class Streams:
             schedule.verify()
         ops = self._native_ops(circuit)
         for commands in self._candidates(circuit, ops):
-            if (pulses := extended_pulses(self._machine, commands, ops)) is not None:
-                return Performance(circuit, ops, pulses)
+            if (trace := extended_trace(self._machine, commands, ops)) is not None:
+                return Performance(circuit, *every_turn(ops, trace))
         schedule = self._schedule_anew(circuit)
         self._scheduled[fingerprint(ops)] = schedule.to_text()
         return _as_scheduled(circuit, schedule)
@@ -59,7 +60,10 @@ class Streams:
             yield scheduled
 
     def _native_ops(self, circuit: QuantumCircuit) -> list[Op]:
-        flat, entanglers = read_circuit(circuit), driver_of(self._machine).entanglers
+        flat, entanglers = (
+            read_circuit(circuit, keep_loops=True),
+            driver_of(self._machine).entanglers,
+        )
         if all(is_native(op, entanglers) for op in flat.ops):
             return flat.ops
         return spell(flat, entanglers, fuse=False).ops
@@ -67,7 +71,7 @@ class Streams:
 
 def _as_scheduled(circuit: QuantumCircuit, schedule: Schedule) -> Performance:
     contents = contents_of(schedule)
-    return Performance(circuit, contents.ops, contents.trace.pulses)
+    return Performance(circuit, *every_turn(contents.ops, contents.trace))
 
 
 def _current_schedule(circuit: QuantumCircuit) -> Schedule | None:

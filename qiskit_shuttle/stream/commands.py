@@ -8,16 +8,19 @@ from itertools import chain, islice, starmap
 from typing import Any
 
 from qiskit_shuttle.errors import ShuttleError
-from qiskit_shuttle.gates.op import FENCES, Op
+from qiskit_shuttle.gates.op import BORDERS, END_LOOP, FENCES, IF, LOOP, WHILE, Op
 
 METADATA_KEY = "shuttle"
-FORMAT = 1
+FORMAT = 2
 _STORED_KEYS = frozenset({"format", "machine", "commands", "metrics", "fingerprint"})
 
 # A command's name and its parameters.
 Command = tuple[str, tuple[Any, ...]]
-# A command, or the index of an operation, which stands for that operation's DG.
+# A command, or the index of an operation, which stands for that operation's command.
 Line = Command | int
+
+BORDER_COMMANDS = {LOOP: "LOOP", WHILE: "WHILE", END_LOOP: "END"}
+_NOTED = BORDERS | {IF, "delay"}
 
 # A stream is worked on so many commands at a time, so that a long one is never held as objects.
 _PAGE = 20_000
@@ -35,12 +38,26 @@ def text_of(name: str, params: tuple[Any, ...]) -> str:
 
 def pages_of(lines: Iterable[Line], ops: Sequence[Op]) -> Iterator[list[Command]]:
     """Yield `START` and the commands that the lines stand for, some at a time."""
-    remaining = chain([command("START")], lines)
+    remaining, others = chain([command("START")], lines), dict(_without_lasers(ops))
     while page := list(islice(remaining, _PAGE)):
         yield [
-            ("DG", (ops[line].name, *ops[line].qubits)) if isinstance(line, int) else line
+            (others.get(line) or ("DG", (ops[line].name, *ops[line].qubits)))
+            if isinstance(line, int)
+            else line
             for line in page
         ]
+
+
+def _without_lasers(ops: Sequence[Op]) -> Iterator[tuple[int, Command]]:
+    """Yield the command of each delay and each border of a loop, with its index."""
+    conditions = 0
+    for index in [k for k, op in enumerate(ops) if op.name in _NOTED]:
+        name, qubits, params, _, _ = ops[index]
+        if name == "delay":
+            yield index, ("WAIT", qubits)
+        elif name != IF:
+            yield index, (BORDER_COMMANDS[name], (conditions,) if name == WHILE else tuple(params))
+        conditions += name in (IF, WHILE)
 
 
 def numbered(commands: Iterable[Command], first: int) -> str:
@@ -68,7 +85,7 @@ def check_format(version: object) -> None:
         )
     if type(version) is not int or version < 1:
         raise ShuttleError(
-            f"The schedule has the format version {version!r}, where {FORMAT} is expected, so "
+            f"The schedule has the format version {version!r}, where 1 to {FORMAT} is expected, so "
             "it is damaged. Compile the circuit again."
         )
 

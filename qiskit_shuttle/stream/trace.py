@@ -1,11 +1,17 @@
 """What the replay of a stream finds. Metrics, noise and drawings all read it."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import IntEnum, auto
 from typing import NamedTuple
 
+import numpy as np
+
+from qiskit_shuttle.physics.cycle import HeatCycle
+
 CAUSES = ("gates", "heating", "waiting", "readout")
+READOUT = "readout"
 
 
 class Detail(IntEnum):
@@ -13,7 +19,7 @@ class Detail(IntEnum):
 
     TOTALS = auto()  # which take no more memory for a long stream than for a short one
     COMMANDS = auto()  # with their times, pulses and costs
-    POSITIONS = auto()  # of the ions and the empty wells
+    POSITIONS = auto()  # of the ions and the empty wells. For a picture, each loop turns once.
 
 
 class Pulse(NamedTuple):
@@ -27,6 +33,7 @@ class Pulse(NamedTuple):
         error: The chance that it fails on ions at rest.
         heating: The further chance that it fails because the ions have been heated.
         waits: For each ion, the seconds since its last gate during which it has dephased.
+        bystanders: The other ions of its crystal, if a measurement or a reset may disturb them.
     """
 
     command: int
@@ -35,6 +42,42 @@ class Pulse(NamedTuple):
     error: float
     heating: float
     waits: tuple[float, ...]
+    bystanders: tuple[int, ...] = ()
+
+
+class Turns(NamedTuple):
+    """The turns of a `LOOP` after the first, which differ from it only in their heat and waits.
+
+    Attributes:
+        commands: The indices of the body's commands.
+        later: The number of these turns.
+        period: The seconds of each.
+        pulses: The pulses of each, but for their `heating`.
+        gates: The places of the two-qubit gates in `pulses`.
+        slopes: For each of those, the `heating` that a quantum adds.
+        heat: The quanta.
+    """
+
+    commands: range
+    later: int
+    period: float
+    pulses: list[Pulse]
+    gates: list[int]
+    slopes: np.ndarray
+    heat: HeatCycle
+
+    def heating(self, quanta: np.ndarray) -> np.ndarray:
+        """Return the `heating` of the gates, on the quanta of some turns."""
+        return np.clip(quanta * self.slopes, 0.0, 1.0)
+
+    def each(self) -> Iterator[list[Pulse]]:
+        """Yield the pulses of each turn."""
+        for quanta, times in self.heat.at_gates(self.later + 1):
+            for row in self.heating(quanta).tolist():
+                pulses = list(self.pulses)
+                for place, heating in zip(self.gates, row, strict=True):
+                    pulses[place] = pulses[place]._replace(heating=heating)
+                yield from [pulses] * times
 
 
 class Position(NamedTuple):
@@ -56,12 +99,13 @@ class EmptyWell(NamedTuple):
 
 @dataclass
 class Totals:
-    """The sums over a stream.
+    """The sums over a stream, with every turn of a `LOOP` and one turn of a `WHILE`.
 
     Attributes:
         cost: The machine's own measure of travel.
         duration: The seconds until the last command ends.
-        seconds: By name, the summed seconds of the commands.
+        seconds: By name, the summed seconds of the commands. Those of the measurements and
+            resets stand apart, as `READOUT`.
         counts: By name, the number of commands.
         survivals: By cause, the chance that no error of that cause occurs.
         tallies: The machine's own further figures, by name.
@@ -84,6 +128,7 @@ class Trace:
         commands: Each command's name and parameters.
         times: Each command's start and length, in seconds.
         pulses: Every use of the lasers, in the order of the commands.
+        loops: The further turns of each `LOOP`. The lists above have only its first.
         costs: For each command that adds to the machine's cost, its index and the total so far.
         track: Each change of an ion's position.
         empty_wells: Each coming and going of a well without ions.
@@ -93,6 +138,7 @@ class Trace:
     commands: list[tuple[str, tuple]] = field(default_factory=list)
     times: list[tuple[float, float]] = field(default_factory=list)
     pulses: list[Pulse] = field(default_factory=list)
+    loops: list[Turns] = field(default_factory=list)
     costs: list[tuple[int, float]] = field(default_factory=list)
     track: list[Position] = field(default_factory=list)
     empty_wells: list[EmptyWell] = field(default_factory=list)

@@ -10,7 +10,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.transpiler import PropertySet, generate_preset_pass_manager
 
-from qiskit_shuttle.backends.base import ShuttleBackend
+from qiskit_shuttle.backends.base import ShuttleBackend, with_objective
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.passes.scheduling import ShuttleScheduling
 from qiskit_shuttle.result.schedule import Schedule
@@ -129,10 +129,12 @@ def compare(
     *,
     optimization_level: int = 2,
     seed_transpiler: int | None = None,
+    objective: str | None = None,
 ) -> Comparison:
     """Compile a circuit by the search, by the published method and by stock Qiskit.
 
-    Every row routes the same native gates: those of the bare `transpile` call at this level.
+    Every row routes the same native gates: those of the bare `transpile` call at this level. An
+    `objective` takes the place of the backend's.
 
     Raises:
         ShuttleError: If the circuit cannot run on the backend.
@@ -146,6 +148,7 @@ def compare(
         raise ShuttleError(
             f"compare takes one circuit, not a {type(circuit).__name__}. For several, use sweep."
         )
+    backend = with_objective(backend, objective)
     driver = backend.target.driver
     backend.target.check_room(circuit.num_qubits)
     front = generate_preset_pass_manager(

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_shuttle.backends.base import ShuttleBackend
+from qiskit_shuttle.backends.base import ShuttleBackend, with_objective
 from qiskit_shuttle.checks import whole_number
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.machines.registry import machine_to_dict
@@ -50,6 +50,7 @@ def sweep(
     methods: Iterable[Method] | None = None,
     optimization_level: int = 2,
     seed_transpiler: int | None = None,
+    objective: str | None = None,
     csv_path: StrPath | None = None,
 ) -> Records:
     """Compile each circuit for each backend by each method, and return a record for each case.
@@ -64,6 +65,7 @@ def sweep(
         methods: Pairs of `layout_method` and `routing_method`. By default, those of `compare`.
         optimization_level: As in `transpile`.
         seed_transpiler: As in `transpile`.
+        objective: What the search minimises, in place of each backend's own.
         csv_path: A file that gets each record as soon as it is finished.
 
     Raises:
@@ -77,6 +79,7 @@ def sweep(
         )
     pairs = None if methods is None else _checked_methods(methods)
     machines = _named(backends, (ShuttleBackend,), "backends of qiskit-shuttle", backend_names)
+    machines = [(name, with_objective(backend, objective)) for name, backend in machines]
     given = _named(circuits, (QuantumCircuit, str, os.PathLike), "circuits or paths", _names)
     cases = [
         Case(name, circuit, machine, backend, layout, routing, level, seed_transpiler)

@@ -11,6 +11,9 @@ from qiskit_shuttle.stream.trace import Pulse, Trace
 
 PULSE_WORDS = ("one-qubit gate", "two-qubit gate", "swap", "measurement", "reset")
 ONE_QUBIT, TWO_QUBIT, SWAP, MEASUREMENT, RESET = PULSE_WORDS
+# The commands that take time on the ions that they list, though they are no pulses.
+PAUSE_WORDS = {"COOL": "cooling", "WAIT": "delay"}
+COOLING, DELAY = PAUSE_WORDS.values()
 
 # Hues this far apart keep ions with close numbers distinct, however many there are.
 _GOLDEN_TURN = 0.381966
@@ -52,6 +55,13 @@ def pulse_word(trace: Trace, pulse: Pulse) -> str:
     if len(ions) == 2:
         return TWO_QUBIT
     return {"measure": MEASUREMENT, "reset": RESET}.get(name, ONE_QUBIT)
+
+
+def loop_words(name: str, params: tuple) -> str:
+    """Return what a picture, which shows one turn, says at a loop's border. Elsewhere it is ""."""
+    if name == "LOOP":
+        return f"one of {params[0]:,} turns"
+    return {"WHILE": "one turn of a while", "END": "end of the turn"}.get(name, "")
 
 
 def ion_colour(ion: int) -> str:

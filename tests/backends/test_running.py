@@ -248,8 +248,8 @@ def test_an_illegal_stream_gives_no_result(backend, noise):
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        ({"format": 2}, r"newer.*Upgrade"),
-        ({"format": 2, "machine": {"kind": "ring"}, "fingerprint": "0"}, r"newer.*Upgrade"),
+        ({"format": 3}, r"newer.*Upgrade"),
+        ({"format": 3, "machine": {"kind": "ring"}, "fingerprint": "0"}, r"newer.*Upgrade"),
         ({"format": "one"}, "damaged"),
     ],
 )

@@ -17,8 +17,6 @@ from qiskit_shuttle.physics.times import one_ion_time
 from qiskit_shuttle.stream.commands import command
 from qiskit_shuttle.stream.scene import Scene, Shape
 
-GATE = 100e-6, 1e-3  # the seconds and the error of an rxx
-
 
 @dataclass(frozen=True)
 class Ferry(Machine):
@@ -96,9 +94,9 @@ class FerryReplay(Replay):
         op, _ = self.next_op(name, ions)
         if not self.zone.issuperset(ions):
             raise Violation("its ions must be in the zone")
-        seconds, error = GATE
+        seconds = self.machine.two_qubit_time
         timing = self.spend(seconds if len(ions) == 2 else one_ion_time(self.machine, name))
-        self.fire(op, ions, timing, (error, 0.0) if len(ions) == 2 else None)
+        self.fire(op, ions, timing, self.zone)
         return timing
 
     def move(self, ion, place, seconds):

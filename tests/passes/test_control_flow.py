@@ -108,16 +108,6 @@ def test_both_branches_are_listed_in_place():
     assert gates_of(transpile(circuit, BACKEND)) == ["measure", "reset", "r"]
 
 
-@every_level
-def test_a_while_loop_is_refused_with_the_way_out(level):
-    circuit = QuantumCircuit(1, 1)
-    with circuit.while_loop((circuit.clbits[0], 0)):
-        circuit.h(0)
-        circuit.measure(0, 0)
-    with pytest.raises(ShuttleError, match=r"'while'.*Use a 'for' loop"):
-        transpile(circuit, BACKEND, optimization_level=level)
-
-
 def test_classical_variables_are_refused():
     circuit = QuantumCircuit(1)
     circuit.add_var("flag", True)

@@ -33,7 +33,7 @@ def finds(lookup, name):
 def test_every_question_about_a_name_has_the_same_answer(backend):
     original = backend.target
     offered = {"r", "rz", "measure", "reset", "delay", "if_else", "switch_case", "for_loop", "box"}
-    offered.update(original.driver.entanglers)
+    offered.update(original.driver.entanglers, ["while_loop"] * original.driver.closes)
     for target in (original, copy.deepcopy(original), pickle.loads(pickle.dumps(original))):
         assert target.machine == backend.machine
         assert set(target.operation_names) == set(dict(target.items())) == offered

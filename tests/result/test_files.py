@@ -176,9 +176,9 @@ def test_a_users_comment_is_not_taken_for_one_of_ours(load, texts):
     assert facts(load(own + texts[".txt"])) == facts(load(texts[".txt"]))
 
 
-@pytest.mark.parametrize("text", ["# format: 2\nall new", '{"format": 2, "machine": 7}'])
+@pytest.mark.parametrize("text", ["# format: 3\nall new", '{"format": 3, "machine": 7}'])
 def test_a_newer_format_is_refused_for_that_reason(load, text):
-    with pytest.raises(ShuttleError, match=r"format version 2, which is newer.*Upgrade"):
+    with pytest.raises(ShuttleError, match=r"format version 3, which is newer.*Upgrade"):
         load(text)
 
 

@@ -154,7 +154,7 @@ def test_the_success_probability_is_the_chance_that_no_channel_acts(backend):
     schedule = Schedule.from_circuit(compiled)
     played = as_played(
         Performance(compiled, contents_of(schedule).ops, contents_of(schedule).trace.pulses),
-        Noise(50),
+        Noise(schedule.machine),
     )
     channels = [item.operation._quantum_error for item in played.data if item.name == CHANNEL]
     untouched = prod(SuperOp(c).data.trace().real / 4**c.num_qubits for c in channels)
@@ -273,7 +273,10 @@ def test_nested_branches_keep_their_noise_and_their_order(backend, value):
 def play(circuit, pulses, shots=4000):
     """The counts of a native circuit, with pulses given as (operation, ions, error)."""
     pulses = [Pulse(0, op, ions, error, 0, (0,) * len(ions)) for op, ions, error in pulses]
-    played = as_played(Performance(circuit, read_circuit(circuit).ops, pulses), Noise(0))
+    played = as_played(
+        Performance(circuit, read_circuit(circuit).ops, pulses),
+        Noise(SegmentedTrap(dephasing_rate=0)),
+    )
     return AerSimulator().run(played, shots=shots, seed_simulator=1).result().get_counts()
 
 

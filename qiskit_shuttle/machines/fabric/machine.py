@@ -12,6 +12,7 @@ from qiskit_shuttle.machines.fabric.geometry.delays import Delays, ticks
 from qiskit_shuttle.machines.fabric.geometry.files import LARGEST_FILE, read_fabric
 from qiskit_shuttle.machines.fabric.geometry.network import Network
 from qiskit_shuttle.machines.machine import Machine, build_machine
+from qiskit_shuttle.physics.times import one_ion_time
 from qiskit_shuttle.textfile import StrPath, naming, read_text
 
 _TIMES = ("move_time", "turn_time", "one_qubit_time", "two_qubit_time", "measure_time")
@@ -51,6 +52,7 @@ class Fabric(Machine):
     """
 
     kind: ClassVar[str] = "fabric"
+    _lacks: ClassVar[tuple[str, ...]] = ("cooling_threshold",)
 
     rows: int = 45
     columns: int = 85
@@ -68,12 +70,13 @@ class Fabric(Machine):
         for name in _TIMES:
             least = 0 if name == "turn_time" else 1e-9
             self._require(name, least, _LONGEST_TIME, " seconds")
+        if self.reset_time is not None:
+            self._require("reset_time", 1e-9, _LONGEST_TIME, " seconds")
         for name in ("channel_capacity", "junction_capacity"):
             self._require(name, 1, _LARGEST_CAPACITY)
         self._settle_size()
         traps = len(cells_of(self).traps)
         if self.ions is not None:
-            self._set("ions", self._checked("ions", self.ions, int))
             self._require("ions", 1, traps, ", the number of traps")
         # Equal fabrics get equal fields, however they were described.
         ions = self.max_ions
@@ -155,7 +158,8 @@ def capacities_of(fabric: Fabric) -> list[int]:
 
 def delays_of(fabric: Fabric) -> Delays:
     """Return the ticks of each command on a fabric."""
-    return Delays(*(ticks(getattr(fabric, f"{name}_time")) for name in Delays._fields))
+    seconds = [getattr(fabric, name) for name in _TIMES]
+    return Delays(*map(ticks, [*seconds, one_ion_time(fabric, "reset")]))
 
 
 def network_of(fabric: Fabric) -> Network:

@@ -11,11 +11,11 @@ from qiskit_shuttle.machines.fabric.geometry.delays import (
     TICKS_PER_MICROSECOND,
     TICKS_PER_SECOND,
     microseconds,
+    ticks,
 )
 from qiskit_shuttle.machines.fabric.geometry.grid import TRAP, Cell
 from qiskit_shuttle.machines.fabric.machine import Fabric, capacities_of, cells_of, delays_of
 from qiskit_shuttle.machines.replay import ParameterCounts, Replay, Timing, Violation, illegal
-from qiskit_shuttle.physics.errors import chain_errors
 from qiskit_shuttle.stream.commands import Command, text_of
 from qiskit_shuttle.stream.trace import Detail, Trace
 
@@ -137,11 +137,14 @@ class FabricReplay(Replay[Fabric]):
         self.gate_until[trap] = self.now + length
         if len(self.held[trap]) > len(ions):
             self.shared_gates.append((self.index, self.command, trap, ions))
-        timing, machine, errors = self._timing(length), self.machine, None
-        if len(ions) == 2:
-            quanta = (states[0].quanta + states[1].quanta) / 2
-            errors = chain_errors(machine, timing[1], 2, quanta)
-        self.fire(op, ions, timing, errors)
+        timing = self._timing(length)
+        self.fire(op, ions, timing, ions, (states[0].quanta + states[-1].quanta) / 2)
+        return timing
+
+    def on_wait(self, *ions: int) -> Timing:
+        """Let each ion sit out a delay, which counts towards the latency."""
+        timing = super().on_wait(*ions)
+        self._last_until(ticks(sum(timing)))
         return timing
 
     def _occupy(self, ion: int, length: int) -> _Ion:
@@ -183,7 +186,10 @@ class FabricReplay(Replay[Fabric]):
         return f"{self.grid.regions[region]} would hold {held} ions, and has room for {most}"
 
     def _timing(self, length: int) -> Timing:
-        if self.now + length > self.latency:
-            self.latency = self.now + length
-            self.charge(microseconds(self.latency))
+        self._last_until(self.now + length)
         return self.now / TICKS_PER_SECOND, length / TICKS_PER_SECOND
+
+    def _last_until(self, end: int) -> None:
+        if end > self.latency:
+            self.latency = end
+            self.charge(microseconds(end))

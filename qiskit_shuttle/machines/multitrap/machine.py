@@ -40,6 +40,7 @@ class MultiTrap(Machine):
     """
 
     kind: ClassVar[str] = "multitrap"
+    _lacks: ClassVar[tuple[str, ...]] = ("measure_alone",)
 
     traps: int = 6
     load: int = 15

@@ -7,8 +7,14 @@ from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.machines.multitrap.geometry import links_of
 from qiskit_shuttle.machines.multitrap.machine import MultiTrap
 from qiskit_shuttle.machines.multitrap.scene import ion_x
-from qiskit_shuttle.machines.replay import INSTANT_START, ParameterCounts, Replay, Timing, Violation
-from qiskit_shuttle.physics.errors import chain_errors
+from qiskit_shuttle.machines.replay import (
+    INSTANT_START,
+    ONE_OR_MORE,
+    ParameterCounts,
+    Replay,
+    Timing,
+    Violation,
+)
 from qiskit_shuttle.physics.times import GATES_PER_SWAP, gate_time, one_ion_time
 from qiskit_shuttle.stream.trace import Detail
 
@@ -20,6 +26,7 @@ class MultiTrapReplay(Replay[MultiTrap]):
         "AIC": (2,),
         "SWAP": (2,),
         "HOP": (3,),
+        "COOL": ONE_OR_MORE,
     }
 
     def __init__(self, machine: MultiTrap, ops: Sequence[Op], detail: Detail) -> None:
@@ -47,11 +54,10 @@ class MultiTrapReplay(Replay[MultiTrap]):
         self.require_loaded(a, b)
         if a == b:
             raise Violation("a SWAP takes two different ions")
-        trap, seconds, errors = self._two_qubit_gate(a, b)
-        start = self.busy_until[trap]
+        trap, seconds = self._two_qubit_gate(a, b)
+        start, chain = self.busy_until[trap], self.chains[trap]
         for _ in range(GATES_PER_SWAP):
-            self.fire(-1, (a, b), self._occupy([trap], seconds), errors)
-        chain = self.chains[trap]
+            self.fire(-1, (a, b), self._occupy([trap], seconds), chain, self.quanta[trap])
         i, j = chain.index(a), chain.index(b)
         chain[i], chain[j] = b, a
         self._show_chain(trap, (i, j))
@@ -85,21 +91,29 @@ class MultiTrapReplay(Replay[MultiTrap]):
         """Run an operation of the circuit."""
         op, earliest = self.next_op(name, ions)
         if len(ions) == 1:
-            trap, seconds, errors = self.trap_of[ions[0]], one_ion_time(self.machine, name), None
+            trap, seconds = self.trap_of[ions[0]], one_ion_time(self.machine, name)
         else:
-            trap, seconds, errors = self._two_qubit_gate(*ions)
+            trap, seconds = self._two_qubit_gate(*ions)
         timing = self._occupy([trap], seconds, earliest)
-        self.fire(op, ions, timing, errors)
+        self.fire(op, ions, timing, self.chains[trap], self.quanta[trap])
         return timing
 
-    def _two_qubit_gate(self, a: int, b: int) -> tuple[int, float, tuple[float, float]]:
-        """Return the trap, the seconds and the errors of a gate on two ions."""
+    def crystal_of(self, ion: int) -> tuple[Sequence[int], float]:
+        """Return an ion's chain, and its quanta."""
+        return self.chains[self.trap_of[ion]], self.quanta[self.trap_of[ion]]
+
+    def cool(self, ion: int) -> Timing:
+        """Cool an ion's chain."""
+        self.quanta[self.trap_of[ion]] = self.machine.cooled_quanta
+        return self._occupy([self.trap_of[ion]], self.machine.cooling_time)
+
+    def _two_qubit_gate(self, a: int, b: int) -> tuple[int, float]:
+        """Return the trap and the seconds of a gate on two ions."""
         machine, trap = self.machine, self.trap_of[a]
         if self.trap_of[b] != trap:
             raise Violation(f"ion {a} is in trap {trap}, but ion {b} in trap {self.trap_of[b]}")
         chain = self.chains[trap]
-        seconds = gate_time(machine, abs(chain.index(a) - chain.index(b)))
-        return trap, seconds, chain_errors(machine, seconds, len(chain), self.quanta[trap])
+        return trap, gate_time(machine, abs(chain.index(a) - chain.index(b)))
 
     def _heat(self, source: int, goal: int) -> None:
         """An ion that is about to hop takes its share of the chain's quanta along."""

@@ -6,7 +6,7 @@ A stream that runs backwards has splits for merges, so each argument about merge
 from collections.abc import Iterable, Sequence
 
 from qiskit_shuttle.gates.op import SILENT, Op, pair_runs
-from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
+from qiskit_shuttle.machines.segmented.machine import SegmentedTrap, isolates, needs_isolation
 from qiskit_shuttle.search.graphs import Pairs, distinct_pairs, largest_group, loaded_together
 
 Group = tuple[int, ...]
@@ -15,10 +15,11 @@ Group = tuple[int, ...]
 def lower_bound(trap: SegmentedTrap, ops: Sequence[Op]) -> int:
     """Return a cost that no layout and no stream can beat for these native operations."""
     size = trap.max_crystal_size
-    if trap.individual_addressing:
-        groups = pair_runs(ops)
+    if isolates(trap):
+        pulses = (op for op in ops if op.name not in SILENT)
+        groups = [op.qubits for op in pulses if op.entangles or needs_isolation(trap, op.name)]
     else:
-        groups = [op.qubits for op in ops if op.name not in SILENT]
+        groups = pair_runs(ops)
     if size > 2:
         return 2 * _merges_to_meet(distinct_pairs(g for g in groups if len(g) == 2), size)
     return _new_pairs(groups) + _new_pairs(groups[::-1])

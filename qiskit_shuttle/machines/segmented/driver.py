@@ -34,6 +34,7 @@ class SegmentedDriver(Driver[SegmentedTrap]):
     backend_name = "SegmentedTrapBackend"
     cost_name = "splits + merges"
     entanglers = ("rzz",)
+    closes = True
 
     def methods(self) -> Methods:
         """Return the ways to compile for this trap."""

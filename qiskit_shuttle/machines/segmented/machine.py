@@ -8,6 +8,7 @@ from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.limits import MAX_IONS
 from qiskit_shuttle.machines.machine import Machine
 from qiskit_shuttle.machines.segmented.geometry import Reach
+from qiskit_shuttle.physics.constants import since_format_2
 
 _MOST_SEGMENTS = 20_000
 
@@ -30,6 +31,7 @@ class SegmentedTrap(Machine):
         parallel_rotations: Whether several crystals can rotate at the same time.
         max_rotation_size: The most ions in a crystal that is rotated.
         individual_addressing: Whether a pulse can reach one ion of a crystal alone.
+        ions: The most ions that are ever loaded. None is as many as there is room for.
         move_time: The time of a move by one segment.
         split_time: The time of a split.
         merge_time: The time of a merge.
@@ -60,12 +62,15 @@ class SegmentedTrap(Machine):
     merge_time: float = field(default=80e-6, kw_only=True)
     rotation_time: float = field(default=42e-6, kw_only=True)
     split_heating: float = field(default=0.1, kw_only=True)
+    ions: int | None = since_format_2(None)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         zones = self.liz if isinstance(self.liz, list | tuple | range) else [self.liz]
         self._set("liz", tuple(sorted(self._checked("liz", zone, int) for zone in zones)))
         self._require("segments", 3, _MOST_SEGMENTS)
+        if self.ions is not None:
+            self._require("ions", 1, MAX_IONS)
         if not self.liz or len(set(self.liz)) < len(self.liz):
             raise ShuttleError(f"liz is {self.liz}. Give at least one zone, and each only once.")
         if not 2 <= self.max_crystal_size <= MAX_IONS:
@@ -96,9 +101,10 @@ class SegmentedTrap(Machine):
         """The number of ions on which the trap can run any circuit, if it can rotate crystals.
 
         Any two neighbours must be able to come to a zone by themselves, with all other ions in full
-        crystals on its two sides. Without individual addressing, so must any one ion.
+        crystals on its two sides. Where a pulse needs its ion alone, so must any one ion.
         """
-        return reach_of(self).capacity(self.individual_addressing)
+        room = reach_of(self).capacity(not isolates(self))
+        return min(room, self.ions or room)
 
     @property
     def description(self) -> str:
@@ -129,6 +135,16 @@ def home_room(trap: SegmentedTrap) -> tuple[int, int]:
 def is_tight(trap: SegmentedTrap, ions: int) -> bool:
     """Whether so many ions may ever have to be merged to save room."""
     return ions > reach_of(trap).free_wells()
+
+
+def isolates(trap: SegmentedTrap) -> bool:
+    """Whether some operations on one ion need it alone in its well."""
+    return trap.measure_alone or not trap.individual_addressing
+
+
+def needs_isolation(trap: SegmentedTrap, name: str) -> bool:
+    """Whether this operation on one ion does."""
+    return not trap.individual_addressing or (trap.measure_alone and name != "r")
 
 
 def gate_span(trap: SegmentedTrap) -> int:

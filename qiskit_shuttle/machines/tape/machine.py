@@ -33,6 +33,7 @@ class Tape(Machine):
     """
 
     kind: ClassVar[str] = "tape"
+    _lacks: ClassVar[tuple[str, ...]] = ("measure_alone",)
 
     length: int = 64
     head: int = 16

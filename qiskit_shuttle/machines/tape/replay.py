@@ -1,11 +1,19 @@
 """The tape's rules."""
 
-from collections.abc import Sequence
-from typing import ClassVar
+from collections.abc import Collection, Sequence
+from typing import Any, ClassVar
 
 from qiskit_shuttle.gates.op import Op
-from qiskit_shuttle.machines.replay import INSTANT_START, ParameterCounts, Replay, Timing, Violation
-from qiskit_shuttle.machines.tape.machine import Tape, gate_errors
+from qiskit_shuttle.machines.replay import (
+    INSTANT_START,
+    ONE_OR_MORE,
+    ParameterCounts,
+    Replay,
+    Timing,
+    Violation,
+)
+from qiskit_shuttle.machines.tape.machine import Tape, quanta_per_move
+from qiskit_shuttle.physics.errors import tape_errors
 from qiskit_shuttle.physics.times import GATES_PER_SWAP, gate_time, one_ion_time
 from qiskit_shuttle.stream.trace import Detail
 
@@ -21,6 +29,7 @@ class TapeReplay(Replay[Tape]):
         "AIC": (2,),
         "HEAD": (1,),
         "SWAP": (2,),
+        "COOL": ONE_OR_MORE,
     }
 
     def __init__(self, machine: Tape, ops: Sequence[Op], detail: Detail) -> None:
@@ -28,6 +37,7 @@ class TapeReplay(Replay[Tape]):
         self.position: dict[int, int] = {}
         self.head: int | None = None
         self.moves = 0
+        self.cooled = 0, 0.0  # the moves before the last COOL, and the quanta that it left
         self.busy: set[int] = set()
         self.layer_start = self.layer_end = 0.0
         self.tallies = self.totals.tallies = {"moves": 0, "distance": 0, "swaps": 0}
@@ -57,10 +67,7 @@ class TapeReplay(Replay[Tape]):
             self.charge(self.moves)
         self.head = position
         self._show(*self.position)
-        timing = (self.layer_end, distance * self.machine.move_time)
-        self.layer_start = self.layer_end = sum(timing)
-        self.busy.clear()
-        return timing
+        return self._alone(distance * self.machine.move_time)
 
     def on_swap(self, a: int, b: int) -> Timing:
         """Let two ions trade positions."""
@@ -68,10 +75,10 @@ class TapeReplay(Replay[Tape]):
         if a == b:
             raise Violation("a swap takes two different ions")
         self._require_under_head(a, b)
-        seconds, errors = self._two_qubit_gate(a, b)
+        seconds = self._gate_time(a, b)
         timing = self._in_layer((a, b), 0.0, GATES_PER_SWAP * seconds)
         for gate in range(GATES_PER_SWAP):
-            self.fire(-1, (a, b), (timing[0] + gate * seconds, seconds), errors)
+            self.fire(-1, (a, b), (timing[0] + gate * seconds, seconds), *self.crystal_of(a))
         self.position[a], self.position[b] = self.position[b], self.position[a]
         self.tallies["swaps"] += 1
         self._show(a, b)
@@ -81,14 +88,26 @@ class TapeReplay(Replay[Tape]):
         """Run an operation."""
         op, earliest = self.next_op(name, ions)
         self._require_under_head(*ions)
-        seconds, errors = (
-            self._two_qubit_gate(*ions)
-            if len(ions) == 2
-            else (one_ion_time(self.machine, name), None)
-        )
+        seconds = self._gate_time(*ions) if len(ions) == 2 else one_ion_time(self.machine, name)
         timing = self._in_layer(ions, earliest, seconds)
-        self.fire(op, ions, timing, errors)
+        self.fire(op, ions, timing, *self.crystal_of(ions[0]))
         return timing
+
+    def crystal_of(self, ion: int) -> tuple[Collection[int], float]:
+        """Return all ions, as they are one chain, and its quanta."""
+        moves, quanta = self.cooled
+        return self.position.keys(), quanta + (self.moves - moves) * quanta_per_move(self.machine)
+
+    def cool(self, ion: int) -> Timing:
+        """Cool the chain, in a layer of its own."""
+        self.cooled = self.moves, self.machine.cooled_quanta
+        return self._alone(self.machine.cooling_time)
+
+    def gate_errors(
+        self, seconds: float, ions: int, quanta: float, angle: Any
+    ) -> tuple[float, float]:
+        """Return the errors of a gate by the paper's equation 4."""
+        return tape_errors(self.machine, seconds, quanta, angle)
 
     def _require_under_head(self, *ions: int) -> None:
         if self.head is None:
@@ -101,13 +120,18 @@ class TapeReplay(Replay[Tape]):
                     f"which covers {self.head} to {last}"
                 )
 
-    def _two_qubit_gate(self, a: int, b: int) -> tuple[float, tuple[float, float]]:
-        distance = abs(self.position[a] - self.position[b])
-        return gate_time(self.machine, distance), gate_errors(self.machine, distance, self.moves)
+    def _gate_time(self, a: int, b: int) -> float:
+        return gate_time(self.machine, abs(self.position[a] - self.position[b]))
+
+    def _alone(self, seconds: float) -> Timing:
+        timing = self.layer_end, seconds
+        self.layer_start = self.layer_end = sum(timing)
+        self.busy.clear()
+        return timing
 
     def _in_layer(self, ions: Sequence[int], earliest: float, seconds: float) -> Timing:
         if earliest > self.layer_start or not self.busy.isdisjoint(ions):
-            self.layer_start = self.layer_end
+            self.layer_start = max(self.layer_end, earliest)
             self.busy.clear()
         self.busy.update(ions)
         self.layer_end = max(self.layer_end, self.layer_start + seconds)

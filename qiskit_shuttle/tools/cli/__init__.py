@@ -29,10 +29,10 @@ def _compiling(*, many: bool = False) -> _Decorator:
         click.option(
             "-m",
             "--machine",
-            metavar="KIND|FILE",
+            metavar="NAME|FILE",
             multiple=many,
-            help="segmented (the default), multitrap, tape, fabric, or a TOML machine file."
-            + again,
+            help="segmented (the default), multitrap, tape, fabric, the preset h1, or a TOML "
+            "machine file." + again,
         ),
         click.option(
             "-q",
@@ -63,6 +63,17 @@ def _compiling(*, many: bool = False) -> _Decorator:
             default=None,
             help="Whether gates that commute may change places. By default they may from level 2, "
             "unless an ion is used again after a measurement.",
+        ),
+        click.option(
+            "--objective",
+            type=click.Choice(["cost", "duration", "success"]),
+            help="What the search minimises. The default is the cost.",
+        ),
+        click.option(
+            "--closed",
+            is_flag=True,
+            default=None,
+            help="End with every ion and well where it was loaded, and keep for loops as loops.",
         ),
         click.option(
             "--keep-order",

@@ -105,7 +105,7 @@ def compare_file(file: str, as_json: bool, **options: Any) -> None:
 def run_file(file: str, shots: int, noise: bool, as_json: bool, **options: Any) -> None:
     """Simulate a circuit's schedule, and print how often each outcome came."""
     settings, circuit = Settings(**options), _read_circuit(file)
-    unmeasured = all(op.name != "measure" for op in read_circuit(circuit).ops)
+    unmeasured = all(op.name != "measure" for op in read_circuit(circuit, keep_loops=True).ops)
     if unmeasured and (stored_stream(circuit.metadata) or not circuit.num_qubits):
         raise ShuttleError(f"{file} measures nothing. Add measurements, and compile it then.")
     if unmeasured:
@@ -280,5 +280,12 @@ def _summarize(schedule: Schedule, title: str, as_json: bool, **more: object) ->
         ("blocks", str(metrics.blocks)),
         ("commands", str(sum(metrics.counts.values()))),
         *((name, show(asdict(metrics))) for name, show in FIGURES.items()),
+        *(
+            (f"time of {name}", f"{t * 1e3:.2f} ms")
+            for name, t in metrics.time_breakdown.items()
+            if t
+        ),
     ]
     emit_table(title, None, rows)
+    if metrics.counts_one_turn:
+        note("These figures count one turn of each 'while' loop.")

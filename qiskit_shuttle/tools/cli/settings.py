@@ -1,18 +1,17 @@
 """From the command's options to a backend and a case."""
 
-import os
 from dataclasses import astuple, dataclass, replace
 
 from qiskit.circuit import QuantumCircuit
 
 from qiskit_shuttle.backends.base import ShuttleBackend
-from qiskit_shuttle.checks import suggest, whole_number
+from qiskit_shuttle.checks import whole_number
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.limits import MAX_IONS
 from qiskit_shuttle.machines.machine import Machine
 from qiskit_shuttle.machines.registry import machine_class, machine_kinds
 from qiskit_shuttle.passes.gate_order import keep_order
-from qiskit_shuttle.readers.machine_files import load_machine
+from qiskit_shuttle.readers.machine_files import named_machine
 from qiskit_shuttle.tools.cases import Case
 from qiskit_shuttle.tools.cli.console import note
 
@@ -31,6 +30,8 @@ class Settings:
     effort: int | None
     optimization_level: int | None
     reorder: bool | None
+    objective: str | None
+    closed: bool | None
     keep_order: bool | None
     seed: int | None
 
@@ -80,18 +81,18 @@ class Settings:
                 f"{machine.max_ions} ions. Make the machine in {self.machine} larger."
             )
         return ShuttleBackend(
-            self.qubits, machine=machine, effort=self.effort, reorder=self.reorder
+            self.qubits,
+            machine=machine,
+            effort=self.effort,
+            reorder=self.reorder,
+            objective=self.objective or "cost",
+            closed=bool(self.closed),
         )
 
     def _machine(self, name: str, width: int) -> Machine:
-        choice, kinds = _DEFAULT_KIND if self.machine is None else self.machine, machine_kinds()
-        if choice not in kinds:
-            if os.path.exists(choice) or "." in choice or os.sep in choice:
-                return load_machine(choice)
-            raise ShuttleError(
-                f"--machine takes a kind or a TOML file, and {choice!r} is neither. "
-                f"{suggest(choice, kinds)}"
-            )
+        choice = _DEFAULT_KIND if self.machine is None else self.machine
+        if choice not in machine_kinds():
+            return named_machine(choice)
         kind = machine_class(choice)
         if self.qubits is not None:
             return kind.with_room_for(self.qubits)

@@ -55,6 +55,7 @@ def draw_paths(scene: Scene, trace: Trace, commands: range) -> Figure:
     figure, plots = _arrange(flat, len(whole.paths), shown is not whole, has_strip)
     for axis, name in enumerate("x" if flat else "xy"):
         panels.draw_lines(plots[name], shown, axis)
+        panels.draw_loops(plots[name], shown)
         if has_marks:
             panels.draw_marks(plots[name], shown, axis)
         if shown is not whole:

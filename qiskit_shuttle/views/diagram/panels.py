@@ -22,6 +22,7 @@ _LABEL_HEIGHT = 0.034
 
 _INK = "#1f2933"
 _FILLS = {"zone": "#ffefbf", "site": "#e6eaf0", "path": "#dde3ea"}
+PAUSE_COLOURS = {motion.COOLING: "#8fdcf5", motion.DELAY: "#d3d9e0"}
 _PULSE_STYLES: dict[str, dict[str, Any]] = {
     motion.ONE_QUBIT: {"marker": "o", "markersize": 2.5},
     motion.TWO_QUBIT: {"marker": "o", "markersize": 4.5, "linestyle": "-", "linewidth": 1.5},
@@ -78,8 +79,32 @@ def draw_marks(axes: Axes, window: Window, axis: int) -> None:
     """Mark the gates, and the commands that the scene names."""
     styles = dict(zip(window.scene.marks.values(), cycle(_COMMAND_STYLES))) | _PULSE_STYLES
     for word in window.events:
+        if word in PAUSE_COLOURS:
+            band: dict[str, Any] = {
+                "linewidth": 8,
+                "solid_capstyle": "butt",
+                "color": PAUSE_COLOURS[word],
+            }
+            axes.plot(*window.stretches(word, axis).T, **band, label=word, zorder=1)
+            continue
         style = {"linestyle": "", **styles[word]}
         axes.plot(*window.marks(word, axis).T, **style, color=_INK, label=word, zorder=3)
+
+
+def draw_loops(axes: Axes, window: Window) -> None:
+    """Draw the borders of each loop, and say at its start how often it turns."""
+    for start, end, words in window.loops:
+        for time in (start, end):
+            axes.axvline(time, color=_INK, linestyle="--", linewidth=0.9)
+        axes.annotate(
+            words,
+            (start, 1),
+            xycoords=axes.get_xaxis_transform(),
+            xytext=(4, -10),
+            textcoords="offset points",
+            color=_INK,
+            fontsize=8,
+        )
 
 
 def draw_zones(axes: Axes, scene: Scene) -> None:

@@ -12,10 +12,11 @@ from qiskit_shuttle.stream.scene import Scene
 from qiskit_shuttle.stream.trace import Trace
 from qiskit_shuttle.views import motion
 from qiskit_shuttle.views.diagram.figure import NotebookFigure
-from qiskit_shuttle.views.diagram.panels import draw_map
+from qiskit_shuttle.views.diagram.panels import PAUSE_COLOURS, draw_loops, draw_map
 from qiskit_shuttle.views.diagram.window import Path, Window
 
 _COLOURS = {
+    **PAUSE_COLOURS,
     motion.TWO_QUBIT: "#3b6ea5",
     motion.ONE_QUBIT: "#5cb8a6",
     motion.MEASUREMENT: "#52606d",
@@ -44,6 +45,7 @@ def draw_timeline(scene: Scene, trace: Trace, commands: range) -> Figure:
     routes.set_ylabel("row")
     routes.set_title("Routes, from each ion's number to its dot", loc="left", fontsize=9)
     _draw_lanes(timeline, window, trace)
+    draw_loops(timeline, window)
     return figure
 
 

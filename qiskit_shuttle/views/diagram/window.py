@@ -1,14 +1,21 @@
 """The geometry of a diagram: the paths and the marks of one range of commands."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from qiskit_shuttle.stream.scene import Scene
 from qiskit_shuttle.stream.trace import Trace
-from qiskit_shuttle.views.motion import PULSE_WORDS, SWAP, Moves, pulse_word
+from qiskit_shuttle.views.motion import (
+    PAUSE_WORDS,
+    PULSE_WORDS,
+    SWAP,
+    Moves,
+    loop_words,
+    pulse_word,
+)
 
 
 class Clock(NamedTuple):
@@ -51,6 +58,7 @@ class Window:
     Attributes:
         paths: The path of each ion that has been loaded by the end of the range.
         events: What there is to mark, by its word in the legend.
+        loops: The start, the end and the words of each loop that reaches into the range.
     """
 
     def __init__(
@@ -62,6 +70,7 @@ class Window:
             ion: self._path(own) for ion, own in moves.items() if own.commands[0] < commands.stop
         }
         self.events = _events(scene, trace, commands)
+        self.loops = list(_loops(trace, self.clock, commands))
 
     @property
     def places(self) -> np.ndarray:
@@ -111,6 +120,17 @@ class Window:
             points += [(self.clock.middle(command), place) for place in (*places, np.nan)]
         return np.array(points)
 
+    def stretches(self, word: str, axis: int) -> np.ndarray:
+        """Return the parts of the ions' paths during the events of one kind. A NaN ends each."""
+        points: list[tuple[float, float]] = []
+        for command, ions in self.events[word]:
+            start, end = self.clock.starts[command], self.clock.ends[command]
+            for times, places in (self.paths[ion] for ion in ions):
+                during = [start, *times[(start < times) & (times < end)], end]
+                points += zip(during, np.interp(during, times, places[:, axis]), strict=True)
+                points.append((end, np.nan))
+        return np.array(points)
+
     def _path(self, moves: Moves) -> Path:
         """Return a path that rests between the ion's moves, and runs straight during each."""
         starts, ends, span, _ = self.clock
@@ -137,6 +157,16 @@ def _clock(trace: Trace, commands: range) -> Clock:
     return Clock(starts * scale, ends * scale, (first * scale, last * scale), f"time ({unit})")
 
 
+def _loops(trace: Trace, clock: Clock, commands: range) -> Iterator[tuple[float, float, str]]:
+    opened = []
+    for index, (name, _) in enumerate(trace.commands):
+        if name in ("LOOP", "WHILE"):
+            opened.append(index)
+        elif name == "END" and (first := opened.pop()) < commands.stop and index >= commands.start:
+            start, end = np.clip(clock.starts[[first, index]], *clock.span)
+            yield start, end, loop_words(*trace.commands[first])
+
+
 def _events(scene: Scene, trace: Trace, commands: range) -> dict[str, list[Event]]:
     marks = scene.marks
     pulses = {pulse.command: pulse for pulse in trace.pulses if pulse.command in commands}
@@ -145,7 +175,13 @@ def _events(scene: Scene, trace: Trace, commands: range) -> dict[str, list[Event
     for command, ion, _, _ in trace.track:
         if command in marked:
             moved[command].append(ion)
-    events: dict[str, list[Event]] = {word: [] for word in (*marks.values(), *PULSE_WORDS)}
+    events: dict[str, list[Event]] = {
+        word: [] for word in (*marks.values(), *PULSE_WORDS, *PAUSE_WORDS.values())
+    }
+    for command in commands:
+        name, held = trace.commands[command]
+        if name in PAUSE_WORDS:
+            events[PAUSE_WORDS[name]].append(Event(command, held))
     for command, ions in moved.items():
         events[marks[trace.commands[command][0]]].append(Event(command, tuple(ions)))
     for pulse in pulses.values():

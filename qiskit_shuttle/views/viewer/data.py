@@ -9,28 +9,39 @@ import zlib
 from base64 import b64encode
 from collections import defaultdict
 from collections.abc import Mapping
+from math import prod
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qiskit_shuttle.stream.metrics import pulse_success
+from qiskit_shuttle.physics.constants import Constants
+from qiskit_shuttle.stream.metrics import pulse_errors
 from qiskit_shuttle.stream.scene import Scene
 from qiskit_shuttle.stream.trace import Trace
-from qiskit_shuttle.views.motion import ion_colour, is_one_row, moves_by_ion, pulse_word
+from qiskit_shuttle.views.motion import (
+    MEASUREMENT,
+    PAUSE_WORDS,
+    RESET,
+    ion_colour,
+    is_one_row,
+    loop_words,
+    moves_by_ion,
+    pulse_word,
+)
 
 # JavaScript's name for each type of array.
 _TYPES = {"Uint32Array": "<u4", "Float32Array": "<f4", "Float64Array": "<f8"}
 
 
-def page_data(scene: Scene, trace: Trace, dephasing_rate: float) -> dict[str, Any]:
+def page_data(scene: Scene, trace: Trace, machine: Constants) -> dict[str, Any]:
     """Return a tracked replay as JSON, in the form that `timeline.js` reads."""
     starts, lengths = np.array(trace.times, float).T
     order = np.argsort(starts, kind="stable")
     step_of = np.argsort(order)
     moves = moves_by_ion(trace)
-    kinds, kind_of = _kinds(trace, scene.marks)
-    costs, pulses, success = _contributions(trace, dephasing_rate)
+    kinds, kind_of = _kinds(trace, {**scene.marks, **PAUSE_WORDS})
+    costs, pulses, success = _contributions(trace, machine)
     places = np.vstack([np.empty((0, 2)), *(own.places for own in moves.values())])
     # Each ion's steps rise slowly, so their differences pack far better than they do.
     strides = [np.diff(step_of[own.commands], prepend=0) for own in moves.values()]
@@ -70,9 +81,10 @@ def _kinds(trace: Trace, marks: Mapping[str, str]) -> tuple[list[dict[str, Any]]
         lit = pulse.ions if pulse else ()
         kind_of[index] = numbers.setdefault((name, params, lit), len(numbers))
         if len(kinds) < len(numbers):
-            word = pulse_word(trace, pulse) if pulse else marks.get(name, "")
+            word = pulse_word(trace, pulse) if pulse else marks.get(name, loop_words(name, params))
+            held = params if name in PAUSE_WORDS else ()
             words = " ".join(f"{p:.15g}" if isinstance(p, float) else str(p) for p in params)
-            kinds.append({"name": name, "params": words, "word": word, "lit": lit})
+            kinds.append({"name": name, "params": words, "word": word, "lit": lit, "held": held})
     return kinds, kind_of
 
 
@@ -87,7 +99,7 @@ def _empty_wells(trace: Trace, step_of: list[int]) -> list[dict[str, Any]]:
     ]
 
 
-def _contributions(trace: Trace, dephasing_rate: float) -> tuple[np.ndarray, ...]:
+def _contributions(trace: Trace, machine: Constants) -> tuple[np.ndarray, ...]:
     """Return each command's cost, its number of pulses, and its chance of success."""
     count = len(trace.commands)
     costs, pulses, success = np.zeros(count), np.zeros(count, int), np.ones(count)
@@ -97,7 +109,8 @@ def _contributions(trace: Trace, dephasing_rate: float) -> tuple[np.ndarray, ...
         before = total
     for pulse in trace.pulses:
         pulses[pulse.command] += 1
-        success[pulse.command] *= pulse_success(pulse, dephasing_rate)
+        errors = pulse_errors(pulse, pulse_word(trace, pulse) in (MEASUREMENT, RESET), machine)
+        success[pulse.command] *= prod(1 - error for error in errors.values())
     return costs, pulses, success
 
 

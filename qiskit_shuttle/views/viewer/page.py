@@ -7,6 +7,7 @@ from string import Template
 from typing import NamedTuple
 
 from qiskit_shuttle.errors import ShuttleError
+from qiskit_shuttle.physics.constants import Constants
 from qiskit_shuttle.stream.scene import Scene
 from qiskit_shuttle.stream.trace import Trace
 from qiskit_shuttle.views.viewer.data import page_data
@@ -34,9 +35,9 @@ def check_page_length(commands: int) -> None:
         )
 
 
-def render_page(captions: Captions, scene: Scene, trace: Trace, dephasing_rate: float) -> str:
+def render_page(captions: Captions, scene: Scene, trace: Trace, machine: Constants) -> str:
     """Return the HTML that animates a tracked replay."""
-    data = page_data(scene, trace, dephasing_rate)
+    data = page_data(scene, trace, machine)
     return Template(_read("page.html")).substitute(
         name=_as_text(captions.name or "Schedule"),
         machine=_as_text(captions.machine),

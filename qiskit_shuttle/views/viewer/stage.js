@@ -46,7 +46,10 @@ class Stage {
     this.#drawTrails();
     if (this.flat) this.#drawPastPulses();
     this.#fade();
-    for (const step of this.timeline.running(moment)) this.#drawLight(step, spots);
+    for (const step of this.timeline.running(moment)) {
+      this.#drawPause(step, spots);
+      this.#drawLight(step, spots);
+    }
     this.#drawIons(spots);
   }
 
@@ -111,7 +114,7 @@ class Stage {
 
   #resize() {
     const style = getComputedStyle(this.canvas);
-    const names = ["page", "ink", "faint", "site", "path", "zone", "laser"];
+    const names = ["page", "ink", "faint", "site", "path", "zone", "laser", "cooling", "delay"];
     this.colours = Object.fromEntries(names.map((name) => [name, style.getPropertyValue(`--${name}`).trim()]));
     const lightening = Number(style.getPropertyValue("--ion-lightening"));
     this.ionColours = new Map(this.timeline.ions.map((ion) => [ion, lightened(ion.colour, lightening)]));
@@ -264,6 +267,24 @@ class Stage {
     veil.addColorStop(1, this.colours.page);
     this.pen.fillStyle = veil;
     this.pen.fillRect(0, top, this.width, this.height - top);
+  }
+
+  /** Draw a ring around each ion that a step cools or lets wait. It closes as the time passes. */
+  #drawPause(step, spots) {
+    const { pen } = this;
+    const { held, word } = this.timeline.command(step);
+    const { start, length } = this.timeline.data;
+    const done = length[step] ? clamp((this.#moment.time - start[step]) / length[step], 0, 1) : 1;
+    for (const { x, y } of held.map((number) => spots.get(number))) {
+      pen.fillStyle = pen.strokeStyle = this.colours[word];
+      pen.globalAlpha = 0.35;
+      this.#disc(x, y, 1.5 * this.#radius + 5);
+      pen.globalAlpha = 1;
+      pen.lineWidth = 3;
+      pen.beginPath();
+      pen.arc(x, y, 1.5 * this.#radius + 5, -Math.PI / 2, (2 * done - 0.5) * Math.PI);
+      pen.stroke();
+    }
   }
 
   /** Draw the glow of a step's pulse on its ions, and an arc between two that stand apart. */

@@ -140,5 +140,5 @@ def test_plans_are_ranked_by_the_success_that_the_replay_finds(seed):
     plan = search(tape, Request(Program(read_circuit(native), 9), effort=0))
     routing = emit(plan, None)
     ops = relabel(routing.program.ops, routing.wires)
-    metrics = Contents.written(tape, routing.lines, ops, 0).metrics
+    metrics = Contents.written(tape, routing.lines, ops, 0, False).metrics
     assert loss(tape, plan) == pytest.approx(-log(metrics.success_probability), rel=1e-9)

@@ -9,14 +9,14 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_shuttle.gates.op import FENCES, VIRTUAL
+from qiskit_shuttle.gates.op import SILENT
 from qiskit_shuttle.machines.fabric.geometry.delays import Delays
 from qiskit_shuttle.program import Precedence, Program
 
 
 @dataclass
 class Tasks:
-    """Tasks, numbered in an order in which they can run. One without ions only keeps order.
+    """Tasks, numbered in an order in which they can run. One without ions is a fence or a delay.
 
     Attributes:
         labels: The operation, or the block, that each stands for.
@@ -81,13 +81,13 @@ class Tasks:
 
 
 def operation_tasks(program: Program, delays: Delays) -> Tasks:
-    """Return a task for each command and each fence of a native program."""
+    """Return a task for each pulse, fence and delay of a native program."""
     tasks = Tasks()
     latest: dict[int, int] = {}
     for index, op in enumerate(program.ops):
-        if op.name not in VIRTUAL:
+        if op.name != "rz":
             before = sorted({latest[wire] for wire in op.wires if wire in latest})
-            ions = () if op.name in FENCES else op.qubits
+            ions = () if op.name in SILENT else op.qubits
             latest.update(dict.fromkeys(op.wires, tasks.add(before, index, ions, delays.of(op))))
     return tasks
 

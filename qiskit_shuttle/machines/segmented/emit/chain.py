@@ -5,7 +5,13 @@ from dataclasses import dataclass
 
 from qiskit_shuttle.machines.segmented.emit.pairing import crowded_side, ions_to_pair
 from qiskit_shuttle.machines.segmented.emit.repacking import Borders, loadable, way_to
-from qiskit_shuttle.machines.segmented.machine import SegmentedTrap, home_room, is_tight, reach_of
+from qiskit_shuttle.machines.segmented.machine import (
+    SegmentedTrap,
+    home_room,
+    is_tight,
+    isolates,
+    reach_of,
+)
 from qiskit_shuttle.machines.segmented.plan import Plan
 
 # A chain's `bonds` and its `untouched` ranks.
@@ -46,11 +52,11 @@ class Chain:
 
     def __init__(self, trap: SegmentedTrap, plan: Plan) -> None:
         size = len(plan.row)
-        self._addressing = trap.individual_addressing
+        self._isolates = isolates(trap)
         self._reach, self._room = reach_of(trap), home_room(trap)
         tight = is_tight(trap, size)
         # The search for two-ion meetings counts on the way in which `room` pairs ions up.
-        in_pairs = trap.max_crystal_size == 2 and len(trap.liz) == 1 and self._addressing
+        in_pairs = trap.max_crystal_size == 2 and len(trap.liz) == 1 and not self._isolates
         self._pairs_up, self._repacks = tight and in_pairs, tight and not in_pairs
         gaps = self._gaps_to_load(plan)
         self.loaded, self.bonds = sorted(gaps), bytearray(gap in gaps for gap in range(size))
@@ -67,9 +73,9 @@ class Chain:
             pass
         self._join(first, last)
 
-    def visit(self, rank: int) -> tuple[int, int]:
+    def visit(self, rank: int, *, alone: bool) -> tuple[int, int]:
         """Get an ion ready for a pulse of its own, and return its crystal's first and last rank."""
-        if not self._addressing:
+        if alone:
             self.untouched -= {rank}
             self.gather(rank, rank)
         elif self._repacks:
@@ -101,7 +107,7 @@ class Chain:
         elif self._pairs_up and size == sum(self._room) + 2:  # other starts may leave no move
             gaps = set(range(0, size, 2))
         else:
-            gaps = set(_first_bonds(plan) if self._addressing else ())
+            gaps = set(() if self._isolates else _first_bonds(plan))
         if self._repacks:
             borders = loadable(self._reach, _borders([gap in gaps for gap in range(size)]))
             gaps = set(range(size)).difference(border - 1 for border in borders)

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import count
 
-from qiskit_shuttle.gates.op import Op, relabel
+from qiskit_shuttle.gates.op import relabel
+from qiskit_shuttle.machines.completion import rehearse
 from qiskit_shuttle.machines.routing import Routing
 from qiskit_shuttle.machines.segmented.emit.chain import Pricer
 from qiskit_shuttle.machines.segmented.emit.dispatch import Policy, dispatch
@@ -19,8 +21,7 @@ from qiskit_shuttle.machines.segmented.machine import (
 from qiskit_shuttle.machines.segmented.plan import Meeting, Plan, nearest_first, tidy
 from qiskit_shuttle.machines.segmented.replay.rules import replay_of
 from qiskit_shuttle.search.request import Placement
-from qiskit_shuttle.stream.commands import Line, pages_of
-from qiskit_shuttle.stream.trace import Detail
+from qiskit_shuttle.stream.commands import Line
 
 # Behind a fence, visits for one-ion operations may happen to make room that later meetings need. A
 # plan may then cost this share of its estimate. Less spells out more plans in vain.
@@ -43,7 +44,9 @@ def emit(trap: SegmentedTrap, plans: Sequence[Plan], kept: Placement | None) -> 
     if has_several_sites(trap):
         ops = relabel(plan.program.ops, wires)
         streams = _streams(trap, model, plan, regrouping, ions)
-        lines = min(streams, key=lambda stream: _duration(trap, stream, ops))
+        lines = min(
+            streams, key=lambda stream: rehearse(partial(replay_of, trap), stream, ops).duration
+        )
     else:
         lines = transport(trap, trap.liz[0], regrouping, ions)
     return Routing(plan.program, wires, lines, max(plan.proven_bound for plan in plans))
@@ -137,13 +140,6 @@ def _streams(
         yield dispatch(trap, in_order, regrouping, ions, ops)
     if trap.rotate_outside_liz:
         yield dispatch(trap, in_order, Regrouping(model, plan, lingers=True), ions, ops)
-
-
-def _duration(trap: SegmentedTrap, lines: Sequence[Line], ops: Sequence[Op]) -> float:
-    replay = replay_of(trap, ops, Detail.TOTALS)
-    for page in pages_of(lines, ops):
-        replay.follow(page)
-    return replay.totals.duration
 
 
 def _largest_meeting(plan: Plan) -> int:

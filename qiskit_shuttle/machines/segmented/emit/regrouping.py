@@ -1,7 +1,12 @@
 """From meetings to all that happens to the crystals: splits, merges, rotations and gates."""
 
 from qiskit_shuttle.machines.segmented.emit.chain import Chain
-from qiskit_shuttle.machines.segmented.machine import SegmentedTrap, is_tight
+from qiskit_shuttle.machines.segmented.machine import (
+    SegmentedTrap,
+    is_tight,
+    isolates,
+    needs_isolation,
+)
 from qiskit_shuttle.machines.segmented.plan import Meeting, Plan
 from qiskit_shuttle.program import Cursor
 
@@ -19,7 +24,7 @@ class Regrouping:
         """With `lingers`, a crystal stays whole if it can then rotate away from the zone."""
         self._row, self._chain = list(plan.row), Chain(trap, plan)
         self._ops, self._cursor = plan.program.ops, Cursor(plan.program)
-        self._addressing = trap.individual_addressing
+        self._trap, self._isolates = trap, isolates(trap)
         self.crystals, self.stops = self._chain.loaded, self._chain.stops
 
         early = plan.crystals is None and not is_tight(trap, len(plan.row))
@@ -40,8 +45,8 @@ class Regrouping:
         first, last, block = meeting.gap, meeting.gap + meeting.size - 1, meeting.block
         while block >= 0 and self._sweep(self._cursor.holdups(block)):
             pass
-        while not self._addressing and block >= 0 and not self._cursor.has_run(block):
-            if not self._sweep(set(self._row[first : last + 1])):  # the pulses inside a block
+        while self._isolates and block >= 0 and not self._cursor.has_run(block):
+            if not self._sweep(set(filter(self._waits_alone, self._row[first : last + 1]))):
                 self._chain.gather(first, last)
                 self._work(first, last)
         self._chain.gather(first, last)
@@ -59,25 +64,30 @@ class Regrouping:
             ranks.reverse()
         for rank in ranks:
             if self._waits(self._row[rank]):
-                self._work(*self._chain.visit(rank))
+                self._work(*self._chain.visit(rank, alone=self._waits_alone(self._row[rank])))
         return bool(ranks)
 
     def _waits(self, ion: int) -> bool:
         index = self._cursor.ready(ion)
         return index is not None and len(self._ops[index].qubits) == 1
 
+    def _waits_alone(self, ion: int) -> bool:
+        """Whether an ion is ready for an operation that needs it alone."""
+        return self._isolates and (k := self._cursor.ready(ion)) is not None and self._is_solo(k)
+
+    def _is_solo(self, index: int) -> bool:
+        name, qubits, _, _, _ = self._ops[index]
+        return len(qubits) == 1 and needs_isolation(self._trap, name)
+
     def _work(self, first: int, last: int) -> None:
         """Run all that can run on a crystal."""
         ions = self._row[first : last + 1]
-        if self._addressing or first == last:
+        if not self._isolates or first == last:
             taken = self._cursor.take(ions)
+        elif self._trap.individual_addressing or len(ions) == 2:
+            taken = self._cursor.take(ions, self._is_solo)
         else:
             taken = []
-            while (index := self._cursor.ready(ions[0])) is not None:
-                if set(self._ops[index].qubits) != set(ions):
-                    break
-                self._cursor.run(index)
-                taken.append(index)
         if taken:
             self._chain.stop(first, last).gates += tuple(taken)
 

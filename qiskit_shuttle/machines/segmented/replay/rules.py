@@ -1,11 +1,17 @@
 """The segmented trap's rules."""
 
-from collections.abc import Sequence
-from typing import ClassVar, NoReturn
+from collections.abc import Hashable, Sequence
+from typing import Any, ClassVar, NoReturn
 
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import Op
-from qiskit_shuttle.machines.replay import ONE_OR_MORE, ParameterCounts, Replay, Timing, Violation
+from qiskit_shuttle.machines.replay import (
+    ONE_OR_MORE,
+    LoopingReplay,
+    ParameterCounts,
+    Timing,
+    Violation,
+)
 from qiskit_shuttle.machines.segmented.machine import (
     SegmentedTrap,
     has_several_sites,
@@ -13,7 +19,6 @@ from qiskit_shuttle.machines.segmented.machine import (
 )
 from qiskit_shuttle.machines.segmented.replay.timetable import Timetable, segments_in
 from qiskit_shuttle.machines.segmented.scene import ion_x
-from qiskit_shuttle.physics.errors import chain_errors
 from qiskit_shuttle.physics.times import one_ion_time
 from qiskit_shuttle.stream.trace import Detail, EmptyWell, Trace
 
@@ -29,7 +34,7 @@ class _Balances(dict[int, list[int]]):
         return self[segment]
 
 
-class SegmentedReplay(Replay[SegmentedTrap]):
+class SegmentedReplay(LoopingReplay[SegmentedTrap]):
     """Follows the wells. With only one place to work in, commands run one after another.
 
     A set of segments is an integer with a bit for each, so a move of many wells is one shift.
@@ -44,6 +49,7 @@ class SegmentedReplay(Replay[SegmentedTrap]):
         "RC": (1,),
         "S": (0,),
         "M": (0,),
+        "COOL": ONE_OR_MORE,
     }
 
     def __init__(self, machine: SegmentedTrap, ops: Sequence[Op], detail: Detail) -> None:
@@ -56,7 +62,7 @@ class SegmentedReplay(Replay[SegmentedTrap]):
         self.crystals: list[list[int]] = []
         # A crystal's quanta are the sum of the entries up to its own. So heating a stretch of
         # crystals changes two entries, however long the stretch is.
-        self.heat_steps = [0.0]
+        self.quanta = [0.0]
         # The crystals that are nearer to the next than the spacing, by their lowest ion: whether
         # the two have come from a split. If not, they owe a merge.
         self.close: dict[int, bool] = {}
@@ -83,11 +89,13 @@ class SegmentedReplay(Replay[SegmentedTrap]):
         """Load an ion."""
         self.load(ion)
         bit = self._bit(segment)
+        if self.machine.ions and self.index > self.machine.ions:
+            raise Violation(f"the trap holds at most {self.machine.ions} ions")
         if self.crystals and (ion < self.crystals[-1][-1] or self.filled >= 2 * bit):
             raise Violation("ion numbers must rise from top to bottom, in the order of loading")
         if not self.filled & bit:
             self.crystals.append([ion])
-            self.heat_steps.append(0.0)
+            self.quanta.append(0.0)
             self._set_wells(self.filled | bit, self.empty)
             if self.close:
                 self._require_clear(segment, segment)
@@ -95,6 +103,7 @@ class SegmentedReplay(Replay[SegmentedTrap]):
             raise Violation(f"a crystal holds at most {self.machine.max_crystal_size} ions")
         else:
             self.crystals[-1].append(ion)
+        self.note_home()
         return self._changed(0.0, bit)
 
     def on_aec(self, segment: int) -> Timing:
@@ -155,7 +164,7 @@ class SegmentedReplay(Replay[SegmentedTrap]):
             raise Violation(f"a split needs segment {beside.bit_length() - 1} free")
         self._heat(place, self.machine.split_heating)
         self.crystals[place : place + 1] = crystal[:up], crystal[up:]
-        self.heat_steps.insert(place + 1, 0.0)
+        self.quanta.insert(place + 1, 0.0)
         if self.spacing > 2:
             self.close[crystal[up - 1]] = True
         return self._regrouped(self.machine.split_time, segment, held)
@@ -173,8 +182,9 @@ class SegmentedReplay(Replay[SegmentedTrap]):
         held = self._balance(segment, self.regrouping, 1)
         self.close.pop(upper[-1], None)
         upper += lower
-        difference = self.heat_steps.pop(place + 1)
-        self.heat_steps[place + 1] += difference
+        self.mingle(upper)
+        difference = self.quanta.pop(place + 1)
+        self.quanta[place + 1] += difference
         gain = difference * len(lower) / len(upper) + self.machine.split_heating
         self._heat(place, gain)
         return self._regrouped(self.machine.merge_time, segment, held)
@@ -183,31 +193,59 @@ class SegmentedReplay(Replay[SegmentedTrap]):
         """Run an operation of the circuit."""
         machine = self.machine
         op, earliest = self.next_op(name, ions)
-        for zone in machine.liz:
-            place = (self.filled & ((1 << zone) - 1)).bit_count()
-            if self.filled >> zone & 1 and ions[0] in self.crystals[place]:
-                break
-        else:
-            raise Violation(f"ion {ions[0]} is not in {self._zones()}")
+        zone, place = self._zone_of(ions[0])
         crystal = self.crystals[place]
         if ions[-1] not in crystal:
             raise Violation(f"ion {ions[-1]} is not in the zone, at segment {zone}")
         if not machine.individual_addressing and len(crystal) > len(ions):
             bystander = min(set(crystal).difference(ions))
             raise Violation(f"without individual addressing, the pulse reaches ion {bystander} too")
-        held = self._balance(zone, self.at_rest)
         if len(ions) == 1:
-            seconds, errors = one_ion_time(self.machine, name), None
+            seconds, quanta = one_ion_time(machine, name), 0.0
         else:
-            seconds, quanta = machine.two_qubit_time, sum(self.heat_steps[: place + 1])
-            errors = chain_errors(machine, seconds, len(crystal), quanta)
-        if self.timetable:
-            timing = self.timetable.work(seconds, 1 << zone, held, earliest)
-        else:
-            timing = self.clock, seconds
-            self.clock += seconds
-        self.fire(op, ions, timing, errors)
+            seconds, quanta = machine.two_qubit_time, sum(self.quanta[: place + 1])
+        timing = self._shine(seconds, zone, earliest)
+        self.fire(op, ions, timing, crystal, quanta)
         return timing
+
+    def crystal_of(self, ion: int) -> tuple[Sequence[int], Any]:
+        """Return the crystal of an ion in a zone, and its quanta."""
+        _, place = self._zone_of(ion)
+        return self.crystals[place], sum(self.quanta[: place + 1])
+
+    def cool(self, ion: int) -> Timing:
+        """Cool the crystal of an ion in a zone, which needs the balance of a gate."""
+        zone, place = self._zone_of(ion)
+        self._heat(place, self.machine.cooled_quanta - sum(self.quanta[: place + 1]))
+        return self._shine(self.machine.cooling_time, zone, 0.0)
+
+    def arrangement(self) -> Hashable:
+        """Return the wells, the ions in them, and the crystals that owe a merge."""
+        owing = frozenset(ion for ion, from_split in self.close.items() if not from_split)
+        return self.filled, self.empty, tuple(map(tuple, self.crystals)), owing
+
+    def restart(self, time: float) -> None:
+        """Let no later command start before this time."""
+        self.clock = time
+        if self.timetable:
+            self.timetable.restart(time)
+
+    def _zone_of(self, ion: int) -> tuple[int, int]:
+        """Return the zone in which an ion is, and the number of its crystal."""
+        for zone in self.machine.liz:
+            place = (self.filled & ((1 << zone) - 1)).bit_count()
+            if self.filled >> zone & 1 and ion in self.crystals[place]:
+                return zone, place
+        raise Violation(f"ion {ion} is not in {self._zones()}")
+
+    def _shine(self, seconds: float, zone: int, earliest: float) -> Timing:
+        """Book the lasers of a zone."""
+        held = self._balance(zone, self.at_rest)
+        if self.timetable:
+            return self.timetable.work(seconds, 1 << zone, held, earliest)
+        start = self.clock if self.clock > earliest else earliest
+        self.clock = start + seconds
+        return start, seconds
 
     def _bit(self, segment: int) -> int:
         if not 1 <= segment <= self.machine.segments:
@@ -302,7 +340,7 @@ class SegmentedReplay(Replay[SegmentedTrap]):
         reached, arrived = (left >> 1, moved >> 1) if up else (left << 1, moved << 1)
         if taken := reached & (wells ^ left):
             raise Violation(f"segment {taken.bit_length() - 1} has a well already")
-        steps, quanta = self.heat_steps, self.machine.move_heating
+        steps, quanta = self.quanta, self.machine.move_heating
         while rest:  # heat one stretch of moved crystals at a time, from the bottom
             above = filled & ((1 << rest.bit_length()) - 1)
             beyond = filled & ((1 << (above ^ rest).bit_length()) - 1)
@@ -314,8 +352,8 @@ class SegmentedReplay(Replay[SegmentedTrap]):
         return self._changed(self.machine.move_time, left | reached)
 
     def _heat(self, place: int, quanta: float) -> None:
-        self.heat_steps[place] += quanta
-        self.heat_steps[place + 1] -= quanta
+        self.quanta[place] += quanta
+        self.quanta[place + 1] -= quanta
 
     def _regrouped(self, seconds: float, segment: int, held: int) -> Timing:
         """Finish a split or a merge: either turns a segment and its neighbours over."""

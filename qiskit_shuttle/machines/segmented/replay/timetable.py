@@ -18,6 +18,11 @@ class Timetable:
         self._changed, self._held, self._worked = ([0.0] * (segments + 1) for _ in range(3))
         self._rotated = 0.0
 
+    def restart(self, time: float) -> None:
+        """Let no later command start before this time."""
+        for times in (self._changed, self._held, self._worked):
+            times[:] = [time] * len(times)
+
     def change(self, seconds: float, changed: int, held: int) -> Timing:
         """Book a command by which wells come to or leave some segments, while others stay.
 

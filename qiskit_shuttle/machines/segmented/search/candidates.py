@@ -39,7 +39,13 @@ class _Priced(NamedTuple):
 def search(trap: SegmentedTrap, request: Request) -> list[Plan]:
     """Search for meetings of two ions in one zone, and then for those of more ions."""
     ions = len(request.free.ions)
-    plain = replace(trap, liz=(home_zone(trap),), max_crystal_size=2, individual_addressing=True)
+    plain = replace(
+        trap,
+        liz=(home_zone(trap),),
+        max_crystal_size=2,
+        individual_addressing=True,
+        measure_alone=False,
+    )
     if ions > plain.max_ions or is_tight(plain, ions) != is_tight(trap, ions):
         plain = trap.with_room_for(ions)
     plans = _pair_plans(plain, request)
