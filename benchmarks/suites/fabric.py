@@ -20,6 +20,7 @@ from qiskit_shuttle import (
     load_circuit,
 )
 from qiskit_shuttle.gates.reading import read_circuit
+from qiskit_shuttle.gates.spelling import GateSet
 from qiskit_shuttle.machines.fabric.baselines.layouts import mvfb
 from qiskit_shuttle.machines.fabric.baselines.published import Mapper
 from qiskit_shuttle.machines.fabric.driver import FabricDriver
@@ -108,7 +109,7 @@ def _table_1(report: Report, circuits: dict[str, QuantumCircuit]) -> None:
     rows = []
     for name, circuit in report.progress(circuits.items(), "Table 1"):
         program = CommutingProgram(
-            read_circuit(circuit), circuit.num_qubits, FabricDriver.entanglers
+            read_circuit(circuit), circuit.num_qubits, GateSet(FabricDriver.entanglers)
         )
         for m, paper in zip((25, 100), ENCODERS[name].placers, strict=True):
             runs = mvfb(Mapper(Fabric(), Request(program)), m, seed=0).runs

@@ -18,9 +18,9 @@ from qiskit_shuttle.gates.rotation import HADAMARD, S_DAGGER, Rotation, vanishes
 _PAULI_Z = (1, 0, 0, -1)
 
 
-def fold(flat: Flat) -> Flat:
+def fold(flat: Flat, *, any_angle: bool = False) -> Flat:
     """Return the same circuit as `rzz` gates, with only what does not commute between them."""
-    folder, pusher = _Folder(flat.phase), _Pusher()
+    folder, pusher = _Folder(flat.phase, any_angle), _Pusher()
     for op in flat.ops:
         folder.add(op)
         while folder.steps and not folder.may_fold(folder.steps[0]):
@@ -42,8 +42,8 @@ class _Step:
 class _Folder(Lowering):
     """Finds each pair of `cz` gates that is a single `rzz` in another basis."""
 
-    def __init__(self, phase: Angle) -> None:
-        super().__init__(phase)
+    def __init__(self, phase: Angle, any_angle: bool) -> None:
+        super().__init__(phase, any_angle)
         self.steps: deque[_Step] = deque()
         self.latest: dict[int, _Step] = {}
 

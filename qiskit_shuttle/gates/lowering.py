@@ -21,6 +21,8 @@ from qiskit_shuttle.gates.writing import GATE_CLASSES
 
 # The name of an operation whose one parameter is a `Rotation`.
 ROTATION = "rotation"
+# The name of an operation on no qubit, whose one parameter is a phase.
+GLOBAL_PHASE = "global_phase"
 
 # One-qubit gates with angles, as (rz before, rx, rz after, global phase).
 _EULER_ANGLES: dict[str, Callable[..., tuple[Angle, Angle, Angle, Angle]]] = {
@@ -44,10 +46,12 @@ _TO_Z: dict[str, tuple[Matrix, Matrix]] = {
 class Lowering(ABC):
     """Takes gates in order, and keeps each qubit's one-qubit gates since its last `cz`.
 
-    A subclass says what becomes of a `cz`, and of an operation that is no gate.
+    A subclass says what becomes of a `cz`, and of an operation that is no gate. With `any_angle`,
+    an `rzz` that is no multiple of π/2 goes to `rzz` whole, and otherwise as two `cz` gates.
     """
 
-    def __init__(self, phase: Angle = 0.0) -> None:
+    def __init__(self, phase: Angle = 0.0, any_angle: bool = False) -> None:
+        self.any_angle = any_angle
         self.pending: defaultdict[int, Rotation] = defaultdict(Rotation)
         self.phase = phase
 
@@ -59,6 +63,10 @@ class Lowering(ABC):
     def keep(self, op: Op) -> None:
         """Take an operation that stays as it is, after the pending rotations of its qubits."""
 
+    def rzz(self, a: int, b: int, angle: Angle) -> None:
+        """Take an `rzz`, which comes after the pending rotations of both qubits."""
+        self.keep(Op("rzz", (a, b), (angle,)))
+
     def add(self, op: Op) -> None:
         """Take any operation."""
         name, qubits, params, _, _ = op
@@ -66,6 +74,8 @@ class Lowering(ABC):
             self.keep(op)
         elif name == ROTATION:
             self.pending[qubits[0]].extend(params[0])
+        elif name == GLOBAL_PHASE:
+            self.phase += params[0]
         elif len(qubits) == 1:
             self.phase += rotate(self.pending[qubits[0]], name, params)
         elif name == "cz":
@@ -100,11 +110,18 @@ class Lowering(ABC):
 
     def _rzz(self, a: int, b: int, angle: Angle) -> None:
         turns = quarter_turns(angle)
-        if turns is None:
+        if turns is not None:
+            self._quarter_turns(a, b, turns)
+        elif self.any_angle:
+            half_turns = 0 if unbound(angle) else round(angle / pi)
+            self._quarter_turns(a, b, 2 * half_turns % 8)
+            self.rzz(a, b, angle - half_turns * pi if half_turns else angle)
+        else:
             self._cx(a, b)
             self.pending[b].turn_z(angle)
             self._cx(a, b)
-            return
+
+    def _quarter_turns(self, a: int, b: int, turns: int) -> None:
         # rzz(π/2) is cz with an s on each qubit, and cz is its own inverse.
         if turns % 2:
             self.cz(a, b)

@@ -1,6 +1,6 @@
 """Reading Qiskit's circuits into flat lists of standard gates."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import reduce
 from math import isfinite
 from sys import intern
@@ -32,38 +32,61 @@ from qiskit.utils import apply_prefix
 
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.loops import unrolled, written_length
-from qiskit_shuttle.gates.op import ELSE, END_IF, END_LOOP, IF, LOOP, WHILE, Angle, Flat, Op
+from qiskit_shuttle.gates.op import (
+    ELSE,
+    END_IF,
+    END_LOOP,
+    IF,
+    LOOP,
+    NOT_GATES,
+    WHILE,
+    Angle,
+    Flat,
+    Op,
+)
 from qiskit_shuttle.gates.writing import GATE_CLASSES
 from qiskit_shuttle.limits import MAX_TURNS, check_operations
 
 # The seconds of the unit `dt`, in which a delay may be given.
 DT = 1e-9
 
+# Takes the standard gates that one gate on two qubits consists of, and returns others for them.
+Rewrite = Callable[[list[Op]], Flat]
 
-def read_circuit(circuit: QuantumCircuit, *, keep_loops: bool = False) -> Flat:
+
+def read_circuit(
+    circuit: QuantumCircuit, *, keep_loops: bool = False, each_pair: Rewrite | None = None
+) -> Flat:
     """Flatten a circuit, and write out the gates that are not standard.
 
     A `for` loop is unrolled. With `keep_loops` it stays, if its turns are alike and it stands in
-    no `if` and no other `for` that stays.
+    no `if` and no other `for` that stays. Each gate on two qubits goes through `each_pair`.
 
     Raises:
         ShuttleError: If no fixed stream of commands could carry the circuit out.
     """
-    reader = _Reader(circuit, keep_loops)
+    reader = _Reader(circuit, keep_loops, each_pair)
     reader.inline(circuit, range(circuit.num_qubits), range(circuit.num_clbits))
     return Flat(reader.ops, reader.phase)
 
 
-def read_dag(dag: DAGCircuit, *, as_written: bool = False, keep_loops: bool = False) -> Flat:
+def read_dag(
+    dag: DAGCircuit,
+    *,
+    as_written: bool = False,
+    keep_loops: bool = False,
+    each_pair: Rewrite | None = None,
+) -> Flat:
     """Flatten a DAG as `read_circuit` does a circuit.
 
     With `as_written`, independent operations come in the order in which they were added to the
     DAG, where Qiskit would sort them by wire number.
     """
     if not as_written:
-        return read_circuit(dag_to_circuit(dag, copy_operations=False), keep_loops=keep_loops)
+        circuit = dag_to_circuit(dag, copy_operations=False)
+        return read_circuit(circuit, keep_loops=keep_loops, each_pair=each_pair)
     nodes = list(dag.topological_op_nodes(key=_place_in_the_dag))[::-1]
-    reader = _Reader(dag, keep_loops)
+    reader = _Reader(dag, keep_loops, each_pair)
     reader.phase = dag.global_phase
     reader.extend(
         (((node := nodes.pop()), node.qargs, node.cargs) for _ in range(len(nodes))),
@@ -80,7 +103,9 @@ def _place_in_the_dag(node: Any) -> str:
 class _Reader:
     """Collects the operations of one circuit, and of all that is nested in it."""
 
-    def __init__(self, top: QuantumCircuit | DAGCircuit, keep_loops: bool) -> None:
+    def __init__(
+        self, top: QuantumCircuit | DAGCircuit, keep_loops: bool, each_pair: Rewrite | None
+    ) -> None:
         if top.num_vars or top.num_stretches:
             raise ShuttleError(
                 "The circuit has classical variables or stretches, which the trap's controller "
@@ -89,7 +114,7 @@ class _Reader:
         self.clbits = list(top.clbits)
         self.cregs = list(top.cregs.values() if isinstance(top, DAGCircuit) else top.cregs)
         self._all_qubits = tuple(range(len(top.qubits)))
-        self._keep_loops, self._in_branch = keep_loops, False
+        self._keep_loops, self._each_pair, self._in_branch = keep_loops, each_pair, False
         self.ops: list[Op] = []
         self.phase: Angle = 0.0
         self._shared: dict[tuple[int, ...], tuple[int, ...]] = {}  # equal qubits are held once
@@ -131,6 +156,8 @@ class _Reader:
                             f"A gate {item.name} has the angle {angle}. Give it a finite one."
                         )
                 self.ops.append(Op(intern(item.name), qubits, params))
+                if self._each_pair and len(qubits) == 2:
+                    self._rewrite(len(self.ops) - 1, self._each_pair)
             else:
                 self.phase += item.params[0]
         check_operations(len(self.ops))
@@ -160,7 +187,16 @@ class _Reader:
                     "the turn into an 'if', and end the loop by the condition of a 'while'."
                 )
             case _:
+                first = len(self.ops)
                 self.inline(_definition(operation), qubits, clbits)
+                if self._each_pair and len(qubits) == 2:
+                    self._rewrite(first, self._each_pair)
+
+    def _rewrite(self, first: int, rewrite: Rewrite) -> None:
+        """Rewrite the operations from this index on, if all of them are gates."""
+        if NOT_GATES.isdisjoint(op.name for op in self.ops[first:]):
+            self.ops[first:], phase = rewrite(self.ops[first:])
+            self.phase += phase
 
     def _repeat(self, loop: ForLoopOp, qubits: tuple[int, ...], clbits: tuple[int, ...]) -> None:
         """Read a loop's body once, which tells its size, and keep or append it for each turn."""

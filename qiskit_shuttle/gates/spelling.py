@@ -1,8 +1,9 @@
 """Spelling any gates in a machine's native ones."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from math import inf, pi, remainder, sin, tau
+from typing import NamedTuple
 
 from qiskit_shuttle.gates.lowering import Lowering
 from qiskit_shuttle.gates.op import BORDERS, END_LOOP, LOOP, NOT_GATES, Angle, Flat, Op
@@ -16,7 +17,7 @@ from qiskit_shuttle.gates.rotation import (
     vanishes,
 )
 
-# The two-qubit gates that a machine can have, with their only angles.
+# The two-qubit gates that a machine can have, with the angles of a full gate.
 ENTANGLER_ANGLES: dict[str, tuple[float, ...]] = {
     "rzz": (pi / 2,),
     "rxx": (pi / 2,),
@@ -31,31 +32,64 @@ _PULSE_NOW = 1.25
 _ONLY_TO_SWITCH: Sequence[Pulses] = ((0, 1), (1, 0))
 
 
-def is_native(op: Op, entanglers: Collection[str]) -> bool:
-    """Whether a machine with these two-qubit gates can run the operation as it stands."""
-    if op.name in entanglers:
-        return all(vanishes(angle - pi / 2) for angle in op.params)
+class GateSet(NamedTuple):
+    """What a machine has beside `r` and `rz`.
+
+    Attributes:
+        entanglers: Its two-qubit gates.
+        any_angle: Whether their rotation is native at any angle, and not only at π/2.
+    """
+
+    entanglers: tuple[str, ...]
+    any_angle: bool = False
+
+
+def is_native(op: Op, gates: GateSet) -> bool:
+    """Whether a machine with these gates can run the operation as it stands."""
+    if op.name in gates.entanglers:
+        return gates.any_angle or all(vanishes(angle - pi / 2) for angle in op.params)
     return op.name in ("r", "rz") or op.name in NOT_GATES
 
 
-def spell(flat: Flat, entanglers: Collection[str], *, fuse: bool = True) -> Flat:
-    """Return the same circuit in `r`, `rz` and the given two-qubit gates.
+def played_angle(op: Op) -> float:
+    """Return the angle of a native two-qubit gate's pulse. One that is not known counts as full.
+
+    An angle that was bound after compiling may be beyond ±π/2. Each π of an `rzz` is a Z on both
+    ions, which is free. That of an `rxx` would take pulses, so it is played up to ±π.
+    """
+    try:
+        angle = float(op.params[0])
+    except (IndexError, TypeError, ValueError):
+        return pi / 2
+    if abs(angle) < pi / 2 + TOLERANCE:
+        return angle
+    return remainder(angle, pi if op.name == "rzz" else tau)
+
+
+def spell(flat: Flat, gates: GateSet, *, fuse: bool = True) -> Flat:
+    """Return the same circuit in native gates, whose bound two-qubit angles are within ±π/2.
 
     With `fuse`, each run of one-qubit gates with bound angles becomes at most one pulse. Without
     it, gates are translated one by one, and native ones stay as they are.
     """
-    outlooks = _Foresight(flat.ops).outlooks() if fuse and len(entanglers) > 1 else []
-    speller = _Speller(entanglers, flat.phase, iter(outlooks))
+    outlooks = _Foresight(flat.ops).outlooks() if fuse and len(gates.entanglers) > 1 else []
+    speller = _Speller(gates, flat.phase, iter(outlooks))
     for op in flat.ops:
         if fuse:
             speller.add(op)
-        elif is_native(op, entanglers) and op.name not in BORDERS:
+        elif is_native(op, gates) and op.name not in BORDERS and not _overturns(op):
             speller.ops.append(op)
         else:
             speller.add(op)
             speller.flush(op.qubits)
     speller.flush(sorted(speller.pending))
     return Flat(speller.ops, speller.phase)
+
+
+def _overturns(op: Op) -> bool:
+    """Whether a two-qubit gate turns by more than a full one."""
+    angles = op.params if op.entangles else ()
+    return any(not unbound(angle) and abs(angle) > pi / 2 + TOLERANCE for angle in angles)
 
 
 class _Foresight(Lowering):
@@ -107,11 +141,9 @@ class _Foresight(Lowering):
 class _Speller(Lowering):
     """Writes native gates, and holds back whatever commutes with the next one."""
 
-    def __init__(
-        self, entanglers: Collection[str], phase: Angle, outlooks: Iterator[Pulses]
-    ) -> None:
-        super().__init__(phase)
-        self.entanglers, self.outlooks = entanglers, outlooks
+    def __init__(self, gates: GateSet, phase: Angle, outlooks: Iterator[Pulses]) -> None:
+        super().__init__(phase, gates.any_angle)
+        self.entanglers, self.outlooks = gates.entanglers, outlooks
         self.ops: list[Op] = []
         self._loops: list[tuple[int, Angle]] = []  # the turns of each open one, and the phase then
 
@@ -125,19 +157,15 @@ class _Speller(Lowering):
             self._loops.append((op.params[0] if op.name == LOOP else 1, self.phase))
 
     def cz(self, a: int, b: int) -> None:
-        name, qubits = self._choose(a, b)
-        # A cz is any of the four, with Hadamards around the qubits on which that one acts along x.
-        along_x = qubits if name == "rxx" else qubits[1:] if name == "cx" else ()
-        for qubit in qubits:
-            if qubit in along_x:
-                self._settle_along_x(qubit)
-            else:
-                self._settle_along_z(qubit)
-        self.ops.append(_entangler(name, qubits))
-        if ENTANGLER_ANGLES[name]:
+        gate = _entangler(*self._choose(a, b))
+        self._write_entangler(gate)
+        if gate.params:
             self.pending[a].apply(S_DAGGER)
             self.pending[b].apply(S_DAGGER)
             self.phase += pi / 4
+
+    def rzz(self, a: int, b: int, angle: Angle) -> None:
+        self._write_entangler(Op(self.entanglers[0], (a, b), (angle,)))
 
     def flush(self, qubits: Iterable[int]) -> None:
         """Write all that is pending on these qubits."""
@@ -145,10 +173,21 @@ class _Speller(Lowering):
             if qubit in self.pending:
                 self._write_rz(qubit, self._write_pulses(qubit, self.pending.pop(qubit).euler()))
 
+    def _write_entangler(self, gate: Op) -> None:
+        """Write a gate for one along z, with Hadamards around each qubit where it acts along x."""
+        name, qubits = gate[:2]
+        along_x = qubits if name == "rxx" else qubits[1:] if name == "cx" else ()
+        for qubit in qubits:
+            if qubit in along_x:
+                self._settle_along_x(qubit)
+            else:
+                self._settle_along_z(qubit)
+        self.ops.append(gate)
+
     def _choose(self, a: int, b: int) -> tuple[str, tuple[int, int]]:
         """Pick the native gate that needs the fewest pulses, before it and later on."""
         if len(self.entanglers) == 1:
-            return next(iter(self.entanglers)), (a, b)
+            return self.entanglers[0], (a, b)
         (z_a, x_a), (z_b, x_b) = self._costs(a), self._costs(b)
         options = [(z_a + z_b, "cz", (a, b)), (z_a + x_b, "cx", (a, b)), (x_a + z_b, "cx", (b, a))]
         return min(options, key=lambda option: option[0])[1:]

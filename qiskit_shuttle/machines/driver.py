@@ -7,6 +7,7 @@ from typing import ClassVar, Generic
 from qiskit_shuttle.collector import collector_paused
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import Op
+from qiskit_shuttle.gates.spelling import GateSet
 from qiskit_shuttle.machines.machine import Machine, MachineT, beyond_the_paper
 from qiskit_shuttle.machines.replay import Replay
 from qiskit_shuttle.machines.routing import Methods
@@ -39,6 +40,11 @@ class Driver(ABC, Generic[MachineT]):
     def __init__(self, machine: MachineT) -> None:
         self.machine = machine
 
+    @property
+    def gate_set(self) -> GateSet:
+        """The native gates."""
+        return GateSet(self.entanglers, self.machine.arbitrary_angle)
+
     @abstractmethod
     def methods(self) -> Methods:
         """Return the ways to compile for this machine."""
@@ -61,7 +67,7 @@ class Driver(ABC, Generic[MachineT]):
         return self.rules(ops, detail).read(text)
 
     def best_entangler(self) -> tuple[float, float]:
-        """Return the seconds and the error of a two-qubit gate on two neighbours at rest."""
+        """Return the seconds and the error of a full gate on two neighbours at rest."""
         seconds = self.machine.two_qubit_time + getattr(self.machine, "spacing_time", 0.0)
         return seconds, chain_errors(self.machine, seconds)[0]
 

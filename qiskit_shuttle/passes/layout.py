@@ -24,13 +24,13 @@ def make_request(
     target: ShuttleTarget, flat: Flat, level: int, seed: int | None, preferences: Preferences
 ) -> Request:
     """Return the request for a circuit, with the freedom and the effort that it is to have."""
-    width, entanglers = target.num_qubits, target.driver.entanglers
+    width, gates = target.num_qubits, target.driver.gate_set
     free: Program
     if may_reorder(flat.ops, level, preferences.reorder):
-        free = CommutingProgram(flat, width, entanglers)
+        free = CommutingProgram(flat, width, gates)
     else:
         unpinned = Flat(without_pins(flat.ops), flat.phase)
-        free = Program(spell(unpinned, entanglers, fuse=level > 0), width)
+        free = Program(spell(unpinned, gates, fuse=level > 0), width)
     effort = level if preferences.effort is None else preferences.effort
     return Request(
         free,

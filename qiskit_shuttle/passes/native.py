@@ -11,8 +11,9 @@ from qiskit_shuttle.checks import whole_number
 from qiskit_shuttle.collector import collector_paused
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import WHILE, Flat, Op
+from qiskit_shuttle.gates.pairs import fewest_rotations, merge_runs
 from qiskit_shuttle.gates.reading import read_dag
-from qiskit_shuttle.gates.spelling import spell
+from qiskit_shuttle.gates.spelling import GateSet, spell
 from qiskit_shuttle.gates.swaps import elide_swaps
 from qiskit_shuttle.gates.toffoli import synthesize_toffolis
 from qiskit_shuttle.gates.writing import GATE_CLASSES, write_dag
@@ -32,7 +33,8 @@ class NativeGateDecomposition(TransformationPass):
         target: The target of a backend of this package. Without one, the two-qubit gate is
             `rzz(π/2)`.
         optimization_level: At 0, gates are translated one by one. From 1 up, each run of one-qubit
-            gates with bound angles becomes at most one `r`, with θ in [0, π].
+            gates with bound angles becomes at most one `r`, with θ in [0, π]. With
+            `arbitrary_angle`, each run on a pair then becomes the fewest two-qubit gates too.
 
     Raises:
         ShuttleError: If the circuit has a loop that cannot run, or an operation with no definition.
@@ -41,7 +43,7 @@ class NativeGateDecomposition(TransformationPass):
     def __init__(self, target: Target | None = None, *, optimization_level: int = 1) -> None:
         super().__init__()
         self._target = None if target is None else shuttle_target(target, "NativeGateDecomposition")
-        self._entanglers = ("rzz",) if self._target is None else self._target.driver.entanglers
+        self._gates = GateSet(("rzz",)) if self._target is None else self._target.driver.gate_set
         self._level = whole_number("optimization_level", optimization_level, 0, 3)
 
     @collector_paused()
@@ -52,12 +54,19 @@ class NativeGateDecomposition(TransformationPass):
     def _read(self, dag: DAGCircuit) -> Flat:
         if self._target is None:
             return read_dag(dag, as_written=True)
-        flat = read_dag(dag, as_written=True, keep_loops=self._target.preferences.closed)
+        flat = read_dag(
+            dag,
+            as_written=True,
+            keep_loops=self._target.preferences.closed,
+            each_pair=fewest_rotations if self._gates.any_angle and not self._level else None,
+        )
         check_loops(self._target.driver, flat.ops)
         return flat
 
     def _spell(self, flat: Flat) -> Flat:
-        native = spell(flat, self._entanglers, fuse=self._level > 0)
+        if self._gates.any_angle and self._level:
+            flat = merge_runs(flat)
+        native = spell(flat, self._gates, fuse=self._level > 0)
         check_operations(len(native.ops))
         return native
 

@@ -9,6 +9,7 @@ from qiskit.transpiler import Target, TransformationPass
 from qiskit_shuttle.checks import whole_number
 from qiskit_shuttle.collector import collector_paused
 from qiskit_shuttle.gates.op import BORDERS, Flat, relabel
+from qiskit_shuttle.gates.pairs import fewest_rotations
 from qiskit_shuttle.gates.reading import read_dag
 from qiskit_shuttle.gates.writing import write_dag
 from qiskit_shuttle.machines.completion import best_routing
@@ -148,7 +149,12 @@ class ShuttleScheduling(Forgetful, TransformationPass):
 
     def _read(self, dag: DAGCircuit, qubits: list[int]) -> Flat:
         noted = written_order_is_noted(self.property_set)
-        ops, phase = read_dag(dag, as_written=not noted, keep_loops=self._preferences.closed)
+        ops, phase = read_dag(
+            dag,
+            as_written=not noted,
+            keep_loops=self._preferences.closed,
+            each_pair=fewest_rotations if self._target.machine.arbitrary_angle else None,
+        )
         check_loops(self._target.driver, ops)
         ops = relabel(ops, qubits)
         return Flat(in_written_order(self.property_set, ops) if noted else ops, phase)

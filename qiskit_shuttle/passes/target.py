@@ -80,7 +80,7 @@ class ShuttleTarget(Target):
         gates = [
             (RGate(theta, phi), (machine.one_qubit_time, machine.one_qubit_error)),
             (RZGate(theta), (0.0, 0.0)),
-            *((_entangler(name), driver.best_entangler()) for name in driver.entanglers),
+            *((target._entangler(name), driver.best_entangler()) for name in driver.entanglers),
             (Measure(), (machine.measure_time, machine.readout_error)),
             (Reset(), (one_ion_time(machine, "reset"), machine.readout_error)),
         ]
@@ -137,7 +137,7 @@ class ShuttleTarget(Target):
         if instruction in self._hidden:
             raise KeyError(instruction)
         if instruction in self._not_for_synthesis:
-            return _entangler(instruction)
+            return self._entangler(instruction)
         return super().operation_from_name(instruction)
 
     @property
@@ -177,6 +177,11 @@ class ShuttleTarget(Target):
         """
         return self.driver.entanglers[1:]
 
+    def _entangler(self, name: str) -> Gate:
+        """Return a native two-qubit gate, with its only angle or with a free one."""
+        angles = (Parameter("θ"),) if self.machine.arbitrary_angle else ENTANGLER_ANGLES[name]
+        return GATE_CLASSES[name](*angles)
+
     def _fits(self, name: str | None, qargs: tuple[int, ...] | None) -> bool:
         """The compiled core takes a gate that it knows by its class to fit any number of qubits."""
         return qargs is None or len(qargs) == 2 or name not in self._not_for_synthesis
@@ -202,10 +207,6 @@ class ShuttleTarget(Target):
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
         self.machine, self.preferences, self.options = state["shuttle"]
-
-
-def _entangler(name: str) -> Gate:
-    return GATE_CLASSES[name](*ENTANGLER_ANGLES[name])
 
 
 def shuttle_target(target: object, user: str) -> ShuttleTarget:

@@ -1,7 +1,6 @@
 """The errors of two-qubit gates on ions that travel has heated, and of ions that wait."""
 
-from math import expm1, log, log1p, pi, remainder
-from typing import Any
+from math import expm1, log, log1p, pi
 
 from qiskit_shuttle.physics.constants import Constants
 
@@ -11,7 +10,11 @@ _ROUNDING = 1e-9
 
 
 def chain_errors(
-    machine: Constants, seconds: float, ions: int = 2, quanta: float = 0.0, angle: Any = FULL_ANGLE
+    machine: Constants,
+    seconds: float,
+    ions: int = 2,
+    quanta: float = 0.0,
+    angle: float = FULL_ANGLE,
 ) -> tuple[float, float]:
     """Return the error of a two-qubit gate in a chain at rest, and what its quanta add.
 
@@ -27,7 +30,7 @@ def chain_sensitivity(machine: Constants, ions: int) -> float:
 
 
 def tape_errors(
-    machine: Constants, seconds: float, quanta: float, angle: Any = FULL_ANGLE
+    machine: Constants, seconds: float, quanta: float, angle: float = FULL_ANGLE
 ) -> tuple[float, float]:
     """Wu et al., equation 4: the same two errors, where heat compounds."""
     epsilon = machine.motion_error
@@ -47,19 +50,15 @@ def dephasing_error(rate: float, seconds: float) -> float:
     return -expm1(-rate * seconds) / 2
 
 
-def _at_rest(machine: Constants, seconds: float, sensitivity: float, angle: Any) -> float:
-    """Return the error of a gate on ions at rest. An angle that is not bound yet counts as full."""
+def _at_rest(machine: Constants, seconds: float, sensitivity: float, angle: float) -> float:
+    """Return the error of a gate on ions at rest, by the angle of its pulse."""
     full = machine.two_qubit_error
     if full is None:
         full = machine.heating_rate * seconds + sensitivity
     if not machine.arbitrary_angle:
         return full
-    try:
-        turned = abs(remainder(float(angle), pi))  # a further π is a free phase on each ion
-    except (TypeError, ValueError):
-        return full
     share = machine.zero_angle_share
-    return full * (share + (1 - share) * turned / FULL_ANGLE)
+    return full * (share + (1 - share) * abs(angle) / FULL_ANGLE)
 
 
 def _split_error(at_rest: float, added: float) -> tuple[float, float]:

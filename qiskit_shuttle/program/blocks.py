@@ -10,7 +10,7 @@ import numpy as np
 from qiskit_shuttle.gates.folding import fold
 from qiskit_shuttle.gates.lowering import ROTATION, quarter_turns
 from qiskit_shuttle.gates.op import NOT_GATES, SILENT, Flat, Op, find_runs, ions_of
-from qiskit_shuttle.gates.spelling import spell
+from qiskit_shuttle.gates.spelling import GateSet, spell
 from qiskit_shuttle.program.precedence import WINDOW, Event, Precedence, build_precedence
 
 
@@ -127,9 +127,9 @@ class CommutingProgram(Program):
     which blocks end up next to each other. `in_order` gives the native program.
     """
 
-    def __init__(self, flat: Flat, num_qubits: int, entanglers: Collection[str]) -> None:
-        super().__init__(fold(flat), num_qubits)
-        self._entanglers = entanglers
+    def __init__(self, flat: Flat, num_qubits: int, gates: GateSet) -> None:
+        super().__init__(fold(flat, any_angle=gates.any_angle), num_qubits)
+        self._gates = gates
 
     @cached_property
     def ions(self) -> list[int]:
@@ -143,12 +143,14 @@ class CommutingProgram(Program):
         return Program(self._spelt(Flat(self.ops, self.phase)), self.num_qubits, spare=self.spare)
 
     def native_gates(self, block: int) -> int:
-        """Return the number of native two-qubit gates: two for an `rzz` of any other angle."""
+        """Return the number of native two-qubit gates: two for an `rzz` whose angle is not."""
+        if self._gates.any_angle:
+            return super().native_gates(block)
         angles = (self.ops[index].params[0] for index in self.blocks[block])
         return sum(2 if quarter_turns(angle) is None else 1 for angle in angles)
 
     def _spelt(self, flat: Flat) -> Flat:
-        return spell(flat, self._entanglers)
+        return spell(flat, self._gates)
 
     def _stretches(self) -> np.ndarray:
         # For each two-qubit gate, the other operations that each of its ions has had before it.

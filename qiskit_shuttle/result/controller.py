@@ -8,12 +8,12 @@ does the sum of those in a loop, by which each turn's frame differs from the las
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from math import isfinite, remainder, tau
+from math import isfinite, pi, remainder, tau
 from typing import Any
 
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import BORDERS, ELSE, END_IF, END_LOOP, IF, NOT_GATES, WHILE, Op
-from qiskit_shuttle.gates.spelling import ENTANGLER_ANGLES
+from qiskit_shuttle.gates.spelling import ENTANGLER_ANGLES, played_angle
 from qiskit_shuttle.physics.constants import Constants
 from qiskit_shuttle.stream.commands import BORDER_COMMANDS
 from qiskit_shuttle.stream.pulses import timed_pulses
@@ -51,7 +51,7 @@ def controller_program(
         commands[pulse.command].update(error=pulse.error, errors=pulse.errors)
     borders = (entry for entry in commands if entry["command"] in BORDER_COMMANDS.values())
     command_of = {pulse.op: pulse.command for pulse in trace.pulses}
-    folder = _Folder()
+    folder = _Folder(machine.arbitrary_angle)
     for index, op in enumerate(ops):
         if index in command_of:
             folder.play(op, commands[command_of[index]])
@@ -85,7 +85,8 @@ def check_program(stated: Mapping[str, list[Any]], found: Mapping[str, list[Entr
 class _Folder:
     """Walks through the circuit's operations, and keeps each ion's frame and branch."""
 
-    def __init__(self) -> None:
+    def __init__(self, any_angle: bool) -> None:
+        self._any_angle = any_angle
         self.conditions: list[Entry] = []
         self._phase: defaultdict[int, float] = defaultdict(float)
         self._shifts: defaultdict[int, list[Entry]] = defaultdict(list)
@@ -101,13 +102,16 @@ class _Folder:
             command["bit"] = bit = _known(op.clbits)[0]
             self._last_writer[bit] = command["index"]
         elif op.name not in NOT_GATES:
-            angles = _angles(op)
+            is_fixed = op.entangles and not self._any_angle
+            angles = ENTANGLER_ANGLES[op.name] if is_fixed else _angles(op)
             axis = angles[1] if op.name == "r" else 0.0
             if angles:
                 command["theta"] = angles[0]
             command["phases"] = [remainder(axis + self._phase[ion], tau) for ion in op.qubits]
             if shifts := [shift for ion in op.qubits for shift in self._shifts.pop(ion, ())]:
                 command["shifts"] = shifts
+            if op.entangles and self._any_angle:
+                self._fold(op, command)
         if when := self._when[op.qubits[0]]:
             command["when"] = when
 
@@ -153,6 +157,13 @@ class _Folder:
             for ion in sorted({*self._phase, *self._shifts})
         ]
 
+    def _fold(self, op: Op, command: Entry) -> None:
+        """Shorten a pulse whose angle was bound out of range. The frames take up what is left."""
+        command["theta"] = played_angle(op)
+        if round((float(op.params[0]) - command["theta"]) / pi) % 2:
+            for ion in op.qubits:
+                self.note(Op("rz", (ion,), (pi,)), None)
+
     def _enter(self, op: Op, when: list[Entry]) -> None:
         self._when.update(dict.fromkeys(op.qubits, when))
 
@@ -167,7 +178,7 @@ def _known(values: Sequence[Any]) -> Sequence[Any]:
 
 
 def _angles(op: Op) -> list[float]:
-    params = ENTANGLER_ANGLES[op.name] if op.entangles else _known(op.params)
+    params = _known(op.params)
     try:
         angles = [float(angle) for angle in params]
     except (TypeError, ValueError):

@@ -202,14 +202,14 @@ def _implied_operations(stored: Stored, lines: Iterable[str]) -> Iterator[Op]:
         if command in borders:
             turns = [int(word) for word in words[3:4] if len(word) < 9 and word.isdecimal()]
             border = Op(borders[command], (0,), turns if borders[command] == LOOP else ())
-            if not fits(border, ()):
+            if not fits(border, driver.gate_set):
                 raise damaged(f"the LOOP of command {index} needs 1 to {MAX_TURNS:,} turns")
             yield border
         if command != "DG":
             continue
         ions = {int(word): None for word in words[4:] if len(word) < 9 and word.isdecimal()}
         op = Op("".join(words[3:4]), tuple(ion for ion in ions if ion < MAX_IONS))
-        if op.name in SILENT or len(op.qubits) != len(words[4:]) or not fits(op, driver.entanglers):
+        if op.name in SILENT or len(op.qubits) != len(words[4:]) or not fits(op, driver.gate_set):
             raise ShuttleError(
                 f"Command {index} ({line.strip()[:80]!r}) is illegal: a DG runs r, measure or "
                 f"reset on one ion, or {' or '.join(driver.entanglers)} on two, and ions "

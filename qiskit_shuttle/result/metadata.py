@@ -42,12 +42,10 @@ def from_circuit(circuit: QuantumCircuit) -> Stored:
         )
     _check_stored(stored)
     machine = machine_from_dict(stored["machine"])
-    ops, entanglers = read_circuit(circuit, keep_loops=True).ops, driver_of(machine).entanglers
+    ops, gates = read_circuit(circuit, keep_loops=True).ops, driver_of(machine).gate_set
     if stored["format"] == 1:  # whose delays take no time
         ops = [op._replace(params=()) if op.name == "delay" else op for op in ops]
-    if fingerprint(ops) != stored["fingerprint"] or not all(
-        is_native(op, entanglers) for op in ops
-    ):
+    if fingerprint(ops) != stored["fingerprint"] or not all(is_native(op, gates) for op in ops):
         raise ShuttleError(
             f"The stream is stale: the circuit {circuit.name!r} has changed since it was "
             "compiled. Transpile it again, after the last change."

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import BORDERS, END_LOOP, FENCES, IF, LOOP, WHILE, Op
-from qiskit_shuttle.gates.spelling import ENTANGLER_ANGLES
+from qiskit_shuttle.gates.spelling import ENTANGLER_ANGLES, GateSet, is_native
 from qiskit_shuttle.limits import MAX_IONS, MAX_TURNS, check_operations
 from qiskit_shuttle.machines.machine import Machine
 from qiskit_shuttle.machines.registry import (
@@ -117,11 +117,11 @@ def with_operations(stored: Stored, records: Iterable[Any]) -> Stored:
     """Add the operations that `write_operations` has written."""
     ops: list[Op] = []
     tests = {}
-    entanglers = driver_of(stored.machine).entanglers
+    gates = driver_of(stored.machine).gate_set
     for index, record in enumerate(records):
         check_operations(index)
         op = _operation(record) if isinstance(record, dict) else None
-        if op is None or not fits(op, entanglers):
+        if op is None or not fits(op, gates):
             raise damaged(f"the {stored.machine.description} has no operation {record!r:.100}")
         if op.name in (IF, WHILE):
             tests[index] = record.get("test")
@@ -130,15 +130,19 @@ def with_operations(stored: Stored, records: Iterable[Any]) -> Stored:
     return stored._replace(ops=ops, numbering=stored.numbering._replace(tests=tests))
 
 
-def fits(op: Op, entanglers: Iterable[str]) -> bool:
+def fits(op: Op, gates: GateSet) -> bool:
     """Whether an operation is native. Its angles and its bit may be left unsaid."""
     if op.name == LOOP:
         return bool(op.qubits) and _are_indices([*op.params], MAX_TURNS + 1) and any(op.params)
     if op.name in FENCES:
         return bool(op.qubits) and not op.params
-    shapes = _SHAPES | {name: (2, len(ENTANGLER_ANGLES[name]), 0) for name in entanglers}
+    shapes = _SHAPES | {name: (2, len(ENTANGLER_ANGLES[name]), 0) for name in gates.entanglers}
     ions, angles, bits = shapes.get(op.name, (-1, 0, 0))
-    return len(op.qubits) == ions and len(op.params) in (0, angles) and len(op.clbits) <= bits
+    if len(op.qubits) != ions or len(op.params) not in (0, angles) or len(op.clbits) > bits:
+        return False
+    if op.entangles and any(isinstance(angle, str) for angle in op.params):
+        return gates.any_angle
+    return is_native(op, gates)
 
 
 def check_loops(ops: Iterable[Op]) -> None:

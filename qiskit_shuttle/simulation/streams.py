@@ -7,6 +7,7 @@ from qiskit.circuit import QuantumCircuit
 
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import Op
+from qiskit_shuttle.gates.pairs import fewest_rotations
 from qiskit_shuttle.gates.reading import read_circuit
 from qiskit_shuttle.gates.spelling import is_native, spell
 from qiskit_shuttle.machines.machine import Machine
@@ -60,13 +61,12 @@ class Streams:
             yield scheduled
 
     def _native_ops(self, circuit: QuantumCircuit) -> list[Op]:
-        flat, entanglers = (
-            read_circuit(circuit, keep_loops=True),
-            driver_of(self._machine).entanglers,
-        )
-        if all(is_native(op, entanglers) for op in flat.ops):
+        gates = driver_of(self._machine).gate_set
+        each_pair = fewest_rotations if gates.any_angle else None
+        flat = read_circuit(circuit, keep_loops=True, each_pair=each_pair)
+        if all(is_native(op, gates) for op in flat.ops):
             return flat.ops
-        return spell(flat, entanglers, fuse=False).ops
+        return spell(flat, gates, fuse=False).ops
 
 
 def _as_scheduled(circuit: QuantumCircuit, schedule: Schedule) -> Performance:

@@ -7,7 +7,7 @@ from benchmarks.circuits import toffoli_ladder
 from qiskit_shuttle import Schedule, SegmentedTrapBackend
 from qiskit_shuttle.gates.op import Flat, pair_runs
 from qiskit_shuttle.gates.reading import read_circuit
-from qiskit_shuttle.gates.spelling import spell
+from qiskit_shuttle.gates.spelling import GateSet, spell
 from qiskit_shuttle.gates.toffoli import synthesize_toffolis
 from tests.gates.test_spelling import matrix
 
@@ -20,7 +20,7 @@ def circuit_of(size, *gates):
 
 
 def checked_blocks(circuit):
-    native = spell(Flat(synthesize_toffolis(read_circuit(circuit).ops), 0.0), ["rzz"])
+    native = spell(Flat(synthesize_toffolis(read_circuit(circuit).ops), 0.0), GateSet(("rzz",)))
     assert np.allclose(matrix(*native, circuit.num_qubits), Operator(circuit))
     return len(pair_runs(native.ops))
 
@@ -56,7 +56,9 @@ def test_circuits_that_partly_undo_themselves_keep_their_matrix():
             (n, *rng.choice(5, widths[n], replace=False).tolist()) for n in rng.choice(names, 7)
         ]
         circuit = circuit_of(5, *gates, *[gate for gate in gates[-2::-1] if rng.random() < 0.9])
-        saved += len(pair_runs(spell(read_circuit(circuit), ["rzz"]).ops)) - checked_blocks(circuit)
+        saved += len(
+            pair_runs(spell(read_circuit(circuit), GateSet(("rzz",))).ops)
+        ) - checked_blocks(circuit)
     assert saved > 80
 
 

@@ -5,7 +5,7 @@ import pytest
 from qiskit import QuantumCircuit
 
 from qiskit_shuttle.gates.reading import read_circuit
-from qiskit_shuttle.gates.spelling import spell
+from qiskit_shuttle.gates.spelling import GateSet, spell
 from qiskit_shuttle.program import CommutingProgram, Cursor, Frontier, Program
 from qiskit_shuttle.program.precedence import WINDOW
 from qiskit_shuttle.search import rows as orders
@@ -19,11 +19,11 @@ def circuit_of(size, *gates):
 
 
 def native(circuit):
-    return Program(spell(read_circuit(circuit), ["cz"]), circuit.num_qubits)
+    return Program(spell(read_circuit(circuit), GateSet(("cz",))), circuit.num_qubits)
 
 
 def ready_at_first(circuit):
-    program = CommutingProgram(read_circuit(circuit), circuit.num_qubits, ["rzz"])
+    program = CommutingProgram(read_circuit(circuit), circuit.num_qubits, GateSet(("rzz",)))
     return sorted(sorted(program.pairs[block]) for block in Frontier(program.precedence).ready)
 
 
@@ -61,7 +61,7 @@ def test_a_long_stretch_of_commuting_blocks_is_cut_to_fit_one_word():
 
 def test_a_circuit_taken_backwards_has_its_stretches_cut_at_the_same_places():
     circuit = circuit_of(100, *[("cz", 0, other) for other in range(1, 100)])
-    program = CommutingProgram(read_circuit(circuit), 100, ["rzz"])
+    program = CommutingProgram(read_circuit(circuit), 100, GateSet(("rzz",)))
     assert len(Frontier(program.reversed_precedence).ready) == 99 - WINDOW
 
 

@@ -52,7 +52,7 @@ class Fabric(Machine):
     """
 
     kind: ClassVar[str] = "fabric"
-    _lacks: ClassVar[tuple[str, ...]] = ("cooling_threshold",)
+    _lacks: ClassVar[tuple[str, ...]] = ("cooling_threshold", "arbitrary_angle")
 
     rows: int = 45
     columns: int = 85

@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Generic, TypeAlias
 
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import Op
+from qiskit_shuttle.gates.spelling import played_angle
 from qiskit_shuttle.limits import check_stream
 from qiskit_shuttle.machines.machine import MachineT
 from qiskit_shuttle.machines.replay import syntax
@@ -191,7 +192,9 @@ class Replay(Generic[MachineT]):
         if len(ions) == 2:
             if machine.cooling_threshold is not None and self.needs_cooling(crystal, quanta):
                 raise self._too_hot(quanta)
-            angle = self.ops[op].params[0] if op >= 0 and self.ops[op].params else FULL_ANGLE
+            angle = (
+                played_angle(self.ops[op]) if op >= 0 and machine.arbitrary_angle else FULL_ANGLE
+            )
             error, heating = self.gate_errors(seconds, len(crystal), quanta, angle)
         elif not is_gate:
             error, bystanders = machine.readout_error, self._bystanders(ions[0], crystal)
@@ -201,7 +204,7 @@ class Replay(Generic[MachineT]):
             self._agenda.tick_off(op, end)
 
     def gate_errors(
-        self, seconds: float, ions: int, quanta: float, angle: Any
+        self, seconds: float, ions: int, quanta: float, angle: float
     ) -> tuple[float, float]:
         """Return the error of a two-qubit gate in a crystal at rest, and what its quanta add."""
         return chain_errors(self.machine, seconds, ions, quanta, angle)

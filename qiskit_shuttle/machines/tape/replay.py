@@ -1,7 +1,7 @@
 """The tape's rules."""
 
 from collections.abc import Collection, Sequence
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.machines.replay import (
@@ -104,7 +104,7 @@ class TapeReplay(Replay[Tape]):
         return self._alone(self.machine.cooling_time)
 
     def gate_errors(
-        self, seconds: float, ions: int, quanta: float, angle: Any
+        self, seconds: float, ions: int, quanta: float, angle: float
     ) -> tuple[float, float]:
         """Return the errors of a gate by the paper's equation 4."""
         return tape_errors(self.machine, seconds, quanta, angle)
