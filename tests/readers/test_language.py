@@ -64,6 +64,7 @@ def test_a_slice_includes_both_ends_and_counts_either_way(operand, expected):
         ("a >> 1", "angle[4] a = pi;", pi / 2),
         ("angle[2](b)", 'bit[2] b = "01";', pi / 2),
         ("arccos(0) + floor(2.5) + log(euler) + mod(7, 4) + tau", "", pi / 2 + 6 + 2 * pi),
+        ("arcsin(1 / 2) + sqrt(9 / 4) + 1 / 2", "", pi / 6 + 1.5),
         ("real(z * z) + imag(z)", "complex z = 1 + 2im;", -1),
         ("t[1, 0] + t[0][1] + sizeof(t, 1)", "array[int, 2, 2] t = {{1, 2}, {3, 4}};", 7),
         ("d / 10ns", "duration d = 1us + 20ns;", 102),

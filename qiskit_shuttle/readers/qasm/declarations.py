@@ -137,6 +137,8 @@ class Declarations(ControlFlow):
             nearest = suggest(name, [*self.subroutines, *operators.FUNCTIONS])
             raise ShuttleError(f"{name!r} is not defined as a function. {nearest}")
         _check_count(name, operators.FUNCTIONS[name], arguments)
+        if name in operators.REAL_FUNCTIONS and _is_fraction(ratio := arguments[0]):
+            return operators.function(name, [Value(FLOAT, ratio.lhs.value / ratio.rhs.value)])
         return operators.function(name, [self.value(argument) for argument in arguments])
 
     def return_statement(self, node: Any) -> str:
@@ -243,3 +245,9 @@ def _check_count(name: str, wanted: int, arguments: list[Any]) -> None:
         raise ShuttleError(
             f"the arguments of {name!r} must number {wanted}, and not {len(arguments)}."
         )
+
+
+def _is_fraction(node: Any) -> bool:
+    """Whether this is like the `3 / 5` by which the specification's `arccos(3 / 5)` means 0.6."""
+    is_quotient = isinstance(node, ast.BinaryExpression) and node.op.name == "/"
+    return is_quotient and all(isinstance(n, ast.IntegerLiteral) for n in (node.lhs, node.rhs))

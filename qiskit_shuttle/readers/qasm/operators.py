@@ -53,7 +53,7 @@ _ON_INTEGERS: dict[str, Callable[[int, int], int]] = {
 _FEW_BITS = 10
 
 # Each function's name in Python's `math`, and as a method of Qiskit's parameters.
-_REAL_FUNCTIONS = {
+REAL_FUNCTIONS = {
     **{name: (name, name) for name in ("sin", "cos", "tan", "exp", "log", "sqrt", "floor")},
     **{f"arc{name}": (f"a{name}", f"arc{name}") for name in ("sin", "cos", "tan")},
     **{f"a{name}": (f"a{name}", f"arc{name}") for name in ("sin", "cos", "tan")},
@@ -62,7 +62,7 @@ _REAL_FUNCTIONS = {
     "ceiling": ("ceil", "ceiling"),
 }
 FUNCTIONS = {
-    **dict.fromkeys([*_REAL_FUNCTIONS, "real", "imag", "popcount"], 1),
+    **dict.fromkeys([*REAL_FUNCTIONS, "real", "imag", "popcount"], 1),
     **dict.fromkeys(["pow", "mod", "rotl", "rotr"], 2),
 }
 
@@ -104,7 +104,7 @@ def function(name: str, arguments: Sequence[Value]) -> Value:
         return binary("**" if name == "pow" else "%", *arguments)
     if name in ("real", "imag"):
         return Value(FLOAT, getattr(cast(first, COMPLEX).data, name))
-    if name in _REAL_FUNCTIONS:
+    if name in REAL_FUNCTIONS:
         return _real_function(name, first)
     if not first.type.width:
         raise ShuttleError(f"{name} needs bits, or an integer with a size. Cast its argument.")
@@ -116,7 +116,7 @@ def function(name: str, arguments: Sequence[Value]) -> Value:
 
 
 def _real_function(name: str, argument: Value) -> Value:
-    in_math, method = _REAL_FUNCTIONS[name]
+    in_math, method = REAL_FUNCTIONS[name]
     if argument.type == COMPLEX and hasattr(cmath, in_math):
         return Value(COMPLEX, getattr(cmath, in_math)(argument.data))
     number = real(argument)
