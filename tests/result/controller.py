@@ -1,5 +1,6 @@
 """A machine's controller, written from docs/formats.md. It sees a .json file, and no Qiskit."""
 
+import itertools
 import operator
 
 import numpy as np
@@ -46,6 +47,18 @@ def evaluate(test, bits):
     return value if test["width"] is None else int(value) % 2 ** test["width"]
 
 
+def nested(commands):
+    """Each command up to the next `END`, with its loop's commands if it begins one."""
+    body = []
+    for command in commands:
+        body.append(
+            (command, nested(commands) if command["command"] in ("LOOP", "WHILE") else None)
+        )
+        if command["command"] == "END":
+            break
+    return body
+
+
 class Controller:
     """Plays a file once. `state` has an axis for each ion, and one more for a batch of states."""
 
@@ -53,17 +66,37 @@ class Controller:
         self.state, self.rng = state.astype(complex), rng
         self.bits = [0] * document["bits"]
         self.holds, self.offsets = {}, {}
-        for command in document["commands"]:
-            self.shift(command.get("shifts", []))
-            if command["command"] == "DG" and self.applies(command):
-                self.play(command, *command["parameters"])
-            for number, condition in enumerate(document["conditions"]):
-                if condition["after"] == command["index"]:
-                    self.holds[number] = bool(evaluate(condition["test"], self.bits))
+        self.conditions = document["conditions"]
+        self.run(nested(iter(document["commands"])))
         for frame in document["frames"]:
             self.shift(frame["shifts"])
             ion = frame["ion"]
             self.apply(turn(Z, -frame["phase"] - self.offsets.get(ion, 0)), [ion])
+
+    def run(self, body):
+        for command, inner in body:
+            self.shift(command.get("shifts", []))
+            if command["command"] == "DG" and self.applies(command):
+                self.play(command, *command["parameters"])
+            if inner is not None:
+                for _ in self.turns(command):
+                    self.run(inner[:-1])
+                    self.shift(inner[-1][0].get("shifts", []))
+                command = inner[-1][0]
+            self.reach(command)
+
+    def turns(self, border):
+        (number,) = border["parameters"]
+        for _ in range(number) if border["command"] == "LOOP" else itertools.count():
+            self.reach(border)
+            if border["command"] == "WHILE" and not self.holds[number]:
+                return
+            yield
+
+    def reach(self, command):
+        for number, condition in enumerate(self.conditions):
+            if condition["after"] == command["index"]:
+                self.holds[number] = bool(evaluate(condition["test"], self.bits))
 
     def applies(self, entry):
         return all(self.holds[case["condition"]] == case["is"] for case in entry.get("when", []))

@@ -71,7 +71,7 @@ class SegmentedDriver(Driver[SegmentedTrap]):
 def _route(trap: SegmentedTrap, planner: Planner, request: Request) -> Routing:
     rotates = rotation_span(trap) >= 2
     plans = planner(trap, request) if rotates else [fixed_order_plan(trap, request)]
-    return emit(trap, plans, request.placement)
+    return emit(trap, plans, request)
 
 
 def _published(trap: SegmentedTrap, request: Request) -> list[Plan]:

@@ -33,6 +33,8 @@ class Plan(NamedTuple):
             prescribes its crystals. With None, the emitter loads and splits them as suits it best.
         proven_bound: A cost that no layout and no plan of two-ion meetings can beat.
         counts_room: Whether its meetings were ordered with the price of making room in mind.
+        closed: Whether the crystals and their wells must end as they were loaded.
+        loads: The segment in which each rank is to be loaded, or None if the emitter may choose.
     """
 
     program: Program
@@ -41,6 +43,8 @@ class Plan(NamedTuple):
     crystals: Sequence[int] | None = None
     proven_bound: int = 0
     counts_room: bool = False
+    closed: bool = False
+    loads: Sequence[int] | None = None
 
 
 def tidy(plan: Plan, *, keep_row: bool) -> Plan:

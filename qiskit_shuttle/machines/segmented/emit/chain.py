@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 
 from qiskit_shuttle.machines.segmented.emit.pairing import crowded_side, ions_to_pair
-from qiskit_shuttle.machines.segmented.emit.repacking import Borders, loadable, way_to
+from qiskit_shuttle.machines.segmented.emit.repacking import Borders, loadable, way_home, way_to
 from qiskit_shuttle.machines.segmented.machine import (
     SegmentedTrap,
     home_room,
@@ -61,6 +62,8 @@ class Chain:
         gaps = self._gaps_to_load(plan)
         self.loaded, self.bonds = sorted(gaps), bytearray(gap in gaps for gap in range(size))
         self.untouched = frozenset(range(size)) - {gap + k for gap in gaps for k in (0, 1)}
+        if plan.loads is not None:
+            self.untouched = frozenset()
         self.stops: list[Stop] = []
         self.cost = 0
 
@@ -84,6 +87,21 @@ class Chain:
             pass
         return self._crystal(rank)
 
+    def go_home(self) -> None:
+        """Make the crystals again that were loaded."""
+        self.untouched, home = frozenset(), self.home()
+        if self._pairs_up or self._repacks:
+            way_out = [stop.gap + 1 for stop in self.stops if stop.gap >= 0]
+            self._toggle(way_home(self._reach, home, way_out))
+            return
+        from_below = self.stops and 2 * self.stops[-1].first > len(self.bonds)
+        for first, end in [*pairwise(home)][:: -1 if from_below else 1]:
+            self._join(first, end - 1)
+
+    def home(self) -> Borders:
+        """Return the ranks at which the loaded crystals begin, and then the number of ions."""
+        return tuple(sorted(set(range(len(self.bonds) + 1)).difference(k + 1 for k in self.loaded)))
+
     def split(self, gap: int) -> None:
         """Split at a gap, if that is inside a crystal."""
         if self.bonds[gap]:
@@ -102,6 +120,10 @@ class Chain:
 
     def _gaps_to_load(self, plan: Plan) -> set[int]:
         size = len(plan.row)
+        if plan.loads is not None:
+            return {
+                gap for gap, (upper, lower) in enumerate(pairwise(plan.loads)) if upper == lower
+            }
         if plan.crystals is not None:
             gaps = set(plan.crystals)
         elif self._pairs_up and size == sum(self._room) + 2:  # other starts may leave no move
@@ -114,7 +136,10 @@ class Chain:
         return gaps
 
     def _repack(self, first: int, last: int, *, alone: bool) -> None:
-        for border in way_to(self._reach, _borders(self.bonds), first, last + 1, alone):
+        self._toggle(way_to(self._reach, _borders(self.bonds), first, last + 1, alone))
+
+    def _toggle(self, borders: Iterable[int]) -> None:
+        for border in borders:
             (self.split if self.bonds[border - 1] else self._merge)(border - 1)
 
     def _pair_up(self, first: int, last: int) -> bool:

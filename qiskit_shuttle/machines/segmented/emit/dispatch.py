@@ -72,7 +72,9 @@ class _Dispatcher:
         self.trap, self.used = trap, used
         self.tasks = tasks_of(trap, regrouping, ops)
         self.borders = regrouping.loaded()
-        at = _spread(used, (home_zone(used),) if self.in_order else used.liz, len(self.borders) - 1)
+        self.closed, self.may_choose_loads = regrouping.closed, not regrouping.loads
+        zones = (home_zone(used),) if self.in_order else used.liz
+        at = sorted(set(regrouping.loads or _spread(used, zones, len(self.borders) - 1)))
         self.wells, self.ions = Wells(trap, at, as_one=self.in_order), ions
         self.reach = reach_of(used) if is_tight(used, len(ions)) else None
         # By well: when it came to rest, and when it may move again.
@@ -85,9 +87,11 @@ class _Dispatcher:
 
     def run(self) -> list[Line]:
         wells = self.wells
-        if self.ready and self.tasks[(first := self._choose()).number].kind is not Kind.MERGE:
+        first = self._choose() if self.ready and self.may_choose_loads else None
+        if first and self.tasks[first.number].kind is not Kind.MERGE:
             for well, goal in first.setting.goals.items():  # they can be loaded there
                 wells.at[well] = goal
+        home = list(wells.at)
         for rank, ion in enumerate(self.ions):
             wells.lines.append(command("AIC", ion, wells.at[self._well(rank)]))
         while self.ready:
@@ -100,6 +104,8 @@ class _Dispatcher:
             if rotates:
                 wells.lines.append(command("RC", *sorted(c.setting.site for c in choices)))
             check_stream(len(wells.lines), 2 * wells.moved)
+        if self.closed:
+            wells.go_home(home)
         return wells.lines
 
     def _well(self, rank: int) -> int:

@@ -1,5 +1,6 @@
 """The emitter: from any router's plan to commands."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -9,6 +10,7 @@ from qiskit_shuttle.gates.op import relabel
 from qiskit_shuttle.machines.completion import rehearse
 from qiskit_shuttle.machines.routing import Routing
 from qiskit_shuttle.machines.segmented.emit.chain import Pricer
+from qiskit_shuttle.machines.segmented.emit.closing import close
 from qiskit_shuttle.machines.segmented.emit.dispatch import Policy, dispatch
 from qiskit_shuttle.machines.segmented.emit.regrouping import Regrouping
 from qiskit_shuttle.machines.segmented.emit.transport import transport
@@ -17,10 +19,11 @@ from qiskit_shuttle.machines.segmented.machine import (
     has_several_sites,
     home_zone,
     is_tight,
+    rotation_span,
 )
 from qiskit_shuttle.machines.segmented.plan import Meeting, Plan, nearest_first, tidy
 from qiskit_shuttle.machines.segmented.replay.rules import replay_of
-from qiskit_shuttle.search.request import Placement
+from qiskit_shuttle.search.request import Placement, Request
 from qiskit_shuttle.stream.commands import Line
 
 # Behind a fence, visits for one-ion operations may happen to make room that later meetings need. A
@@ -28,12 +31,14 @@ from qiskit_shuttle.stream.commands import Line
 _LUCK = 0.97
 
 
-def emit(trap: SegmentedTrap, plans: Sequence[Plan], kept: Placement | None) -> Routing:
+def emit(trap: SegmentedTrap, plans: Sequence[Plan], request: Request) -> Routing:
     """Return the commands of the plan that costs least on this trap, the first among equals.
 
     A trap can do all that a simpler one can. So each plan is also tried as it would be with one
     zone or with smaller crystals, and of the ways to carry the cheapest out, the fastest is kept.
     """
+    kept, loads = request.placement, request.loads and [params[1] for _, params in request.loads]
+    plans = [plan._replace(closed=request.closed, loads=loads or None) for plan in plans]
     variants = _variants(trap, plans, kept is not None)
     model, plan, regrouping = _cheapest(
         [(model, p) for p in variants for model in _models(trap, p)]
@@ -91,9 +96,11 @@ def _variants(trap: SegmentedTrap, plans: Sequence[Plan], keep_row: bool) -> Ite
             meetings = [Meeting(0, False, block, size) for block in blocks]
             yield plan._replace(meetings=meetings, crystals=range(size - 1))
         elif plan.crystals is not None:
-            yield plan
+            yield close(plan, rotation_span(trap), keep_row=True) if plan.closed else plan
         else:
-            if trap.max_crystal_size == 2 or _largest_meeting(plan) == 2:
+            if plan.closed:
+                plan = close(plan, rotation_span(trap), keep_row=keep_row)
+            elif trap.max_crystal_size == 2 or _largest_meeting(plan) == 2:
                 plan = tidy(plan, keep_row=keep_row)
             # In a tight trap the order of the meetings decides how often room must be made. The
             # search has counted that, so of its plans only the first is worth another order.
@@ -108,12 +115,13 @@ def _models(trap: SegmentedTrap, plan: Plan) -> Iterator[SegmentedTrap]:
     """Yield the trap, and before it the simpler ones that can do the plan, until one is roomy."""
     ions, needed = len(plan.row), trap.max_crystal_size
     if needed > 2 and plan.crystals is None:
-        needed = _largest_meeting(plan)
+        needed = max([_largest_meeting(plan), *Counter(plan.loads).values()])
     for zones in dict.fromkeys([(home_zone(trap),), trap.liz]):
         for size in dict.fromkeys([needed, trap.max_crystal_size]):
             same = (zones, size) == (trap.liz, trap.max_crystal_size)
             model = trap if same else replace(trap, liz=zones, max_crystal_size=size)
-            if same or ions <= model.max_ions:
+            # Crystals that were loaded for another model may leave a tight one no move.
+            if same or (ions <= model.max_ions and not (plan.loads and is_tight(model, ions))):
                 yield model
                 if not is_tight(model, ions):
                     return

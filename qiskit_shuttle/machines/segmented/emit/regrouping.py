@@ -1,5 +1,7 @@
 """From meetings to all that happens to the crystals: splits, merges, rotations and gates."""
 
+from itertools import pairwise
+
 from qiskit_shuttle.machines.segmented.emit.chain import Chain
 from qiskit_shuttle.machines.segmented.machine import (
     SegmentedTrap,
@@ -16,30 +18,35 @@ class Regrouping:
 
     Attributes:
         crystals: The gaps between ions that are loaded into one crystal.
+        closed, loads: As in the plan.
         stops: The stops, in order.
         cost: The number of splits and merges.
     """
 
     def __init__(self, trap: SegmentedTrap, plan: Plan, *, lingers: bool = False) -> None:
         """With `lingers`, a crystal stays whole if it can then rotate away from the zone."""
+        self.closed, self.loads = plan.closed, plan.loads
         self._row, self._chain = list(plan.row), Chain(trap, plan)
         self._ops, self._cursor = plan.program.ops, Cursor(plan.program)
         self._trap, self._isolates = trap, isolates(trap)
         self.crystals, self.stops = self._chain.loaded, self._chain.stops
 
         early = plan.crystals is None and not is_tight(trap, len(plan.row))
-        partings = _partings(plan, lingers) if early else [()] * len(plan.meetings)
+        home = self.loaded() if plan.closed else []
+        partings = _partings(plan, home, lingers) if early else [()] * len(plan.meetings)
         for meeting, gaps in zip(plan.meetings, partings, strict=True):
             self._meet(meeting)
             for gap in gaps:  # it saves coming back
                 self._chain.split(gap)
         while self._sweep(set(self._row)):
             pass
+        if plan.closed:
+            self._chain.go_home()
         self.cost = self._chain.cost
 
     def loaded(self) -> list[int]:
         """Return the ranks at which the loaded crystals begin, and then the number of ions."""
-        return sorted(set(range(len(self._row) + 1)).difference(gap + 1 for gap in self.crystals))
+        return list(self._chain.home())
 
     def _meet(self, meeting: Meeting) -> None:
         first, last, block = meeting.gap, meeting.gap + meeting.size - 1, meeting.block
@@ -98,10 +105,15 @@ def _is_left_behind(plan: Plan, number: int, until: int) -> bool:
     return any(m.gap > own.gap + own.size or own.gap > m.gap + m.size for m in others)
 
 
-def _partings(plan: Plan, lingers: bool) -> list[tuple[int, ...]]:
-    """For each meeting, the gaps in its crystal that the next meeting of any of its ions cuts."""
+def _partings(plan: Plan, home: list[int], lingers: bool) -> list[tuple[int, ...]]:
+    """For each meeting, the gaps in its crystal that the next meeting of any of its ions cuts.
+
+    The crystals that begin at the ranks in `home` count as meetings after the last.
+    """
     never = (len(plan.meetings), -1, -1)
     upcoming = [never] * len(plan.row)  # by rank: a meeting's number, and the gaps at its two ends
+    for first, end in pairwise(home):
+        upcoming[first:end] = [(len(plan.meetings), first - 1, end - 1)] * (end - first)
     partings: list[tuple[int, ...]] = []
     for number, (first, swap, _, size) in reversed(list(enumerate(plan.meetings))):
         last = first + size - 1

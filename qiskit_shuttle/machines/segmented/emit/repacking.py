@@ -5,20 +5,25 @@ ions. A split adds such a border and a merge removes one. Both need the whole cr
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from heapq import heappop, heappush
 from itertools import chain
+from math import inf
 
 from qiskit_shuttle.machines.segmented.geometry import Reach
 
 Borders = tuple[int, ...]
 # A grouping, and the borders that were added or removed in turn to get it.
 Way = tuple[Borders, tuple[int, ...]]
+# From a goal: the wrong borders, the wells too many for any zone, and all other wells.
+Distance = tuple[list[int], int, int]
 
 # What a step that the goal needs counts, against a well saved anywhere. Saving wells is the way out
 # of a dead end, but a waste elsewhere.
 _NEEDED = 3
+# The groupings for each ion that are tried for a way home, before the way out is retraced.
+_PATIENCE = 10
 
 
 def loadable(reach: Reach, borders: Borders) -> Borders:
@@ -38,30 +43,54 @@ def way_to(reach: Reach, borders: Borders, first: int, end: int, alone: bool) ->
 
     Those ranks are then in one crystal. With `alone`, no other is in it.
     """
+    steps = _best_first(reach, borders, lambda here: _distance(reach, here, first, end, alone), inf)
+    if steps is None:
+        raise RuntimeError(f"No room can be made for ranks {first} to {end - 1} in {borders}.")
+    return steps
+
+
+def way_home(reach: Reach, home: Borders, way_out: Sequence[int]) -> Sequence[int]:
+    """Return the borders to add or remove in turn, to undo those that have led away from `home`."""
+    trail = {frozenset(home): -1}  # the way out without its loops, and the step to each grouping
+    for border in way_out:
+        trail.setdefault(here := next(reversed(trail)) ^ {border}, border)
+        while next(reversed(trail)) != here:
+            trail.popitem()
+    retraced = [*trail.values()][:0:-1]
+
+    def distance(here: Borders) -> Distance:
+        return sorted(set(here).symmetric_difference(home)), 0, len(here)
+
+    start = tuple(sorted(next(reversed(trail))))
+    found = _best_first(reach, start, distance, _PATIENCE * home[-1])
+    return retraced if found is None else min(found, retraced, key=len)
+
+
+def _best_first(
+    reach: Reach, start: Borders, distance: Callable[[Borders], Distance], most: float
+) -> tuple[int, ...] | None:
+    """Return the steps to a grouping at no distance, or None if so many groupings had none."""
     for side_steps in (False, True):  # most goals need only their own splits and merges
-        queue: list[tuple[int, int, Way]] = [(0, 0, (borders, ()))]
-        seen = set()
-        while queue:
+        queue: list[tuple[int, int, Way]] = [(0, 0, (start, ()))]
+        seen: set[Borders] = set()
+        while queue and len(seen) < most:
             here, steps = heappop(queue)[2]
             if here in seen:
                 continue
             seen.add(here)
-            missing, excess, _ = _distance(reach, here, first, end, alone)
+            missing, excess, _ = distance(here)
             if not missing and not excess:
                 return steps
             tried = range(1, here[-1]) if side_steps else missing
             ways = (_toggled(reach, (here, steps), border) for border in tried)
             ripples = _ripples(reach, (here, steps)) if side_steps else []
             for way in filter(None, chain(ways, ripples)):
-                missing, excess, wells = _distance(reach, way[0], first, end, alone)
+                missing, excess, wells = distance(way[0])
                 heappush(queue, (_NEEDED * (len(missing) + excess) + wells, len(way[1]), way))
-    raise RuntimeError(f"No room can be made for ranks {first} to {end - 1} in {borders}.")
+    return None
 
 
-def _distance(
-    reach: Reach, borders: Borders, first: int, end: int, alone: bool
-) -> tuple[list[int], int, int]:
-    """Return the goal's wrong borders, the wells too many for any zone, and all other wells."""
+def _distance(reach: Reach, borders: Borders, first: int, end: int, alone: bool) -> Distance:
     top, bottom = bisect_right(borders, first) - 1, bisect_left(borders, end)
     cuts = [cut for cut, k in ((first, top), (end, bottom)) if alone and borders[k] != cut]
     above, below = top + (first in cuts), len(borders) - 1 - bottom + (end in cuts)

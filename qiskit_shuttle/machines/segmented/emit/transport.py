@@ -7,9 +7,9 @@ and on its way back from there. The number of moves is the same, and no ion trav
 it must.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache, partial
-from itertools import zip_longest
+from itertools import compress, zip_longest
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,7 +45,9 @@ def transport(
     for stops, offsets, shifts in _windows(regrouping, len(ions), trap.min_spacing):
         if before is None:
             starts = (offsets[0] + zone).tolist()
-            yield from (command("AIC", *placed) for placed in zip(ions, starts, strict=True))
+            home = regrouping.loads or starts
+            yield from (command("AIC", *placed) for placed in zip(ions, home, strict=True))
+            yield from _trips(zip(home, starts, strict=True))
         balanced = (offsets[:, None, :] == np.array(places, np.int32)[:, None]).any(axis=2).tolist()
         for stop, shift, filled in zip(stops, shifts, balanced, strict=True):
             if before and True in empty:  # an empty well can stay while no ion comes its way
@@ -65,6 +67,9 @@ def transport(
                 yield rotation
             if stop.gap >= 0:
                 yield merge if stop.apart else splits[stop.gap + 1 - stop.first]
+    if regrouping.closed and before:
+        yield from compress(removing, empty)
+        yield from _trips(zip((offsets[-1] + zone).tolist(), home, strict=True))
 
 
 def _ions_pass(before: Stop, after: Stop, offset: int) -> bool:
@@ -78,7 +83,8 @@ def _windows(
     bonds = np.zeros(size, dtype=np.int32)
     bonds[regrouping.crystals] = 1
     previous, course = None, regrouping.stops
-    if spacing > 2 and course and course[0].apart:  # ions cannot be loaded as close as that
+    if spacing > 2 and course and course[0].apart and not regrouping.loads:
+        # Ions cannot be loaded as close as that.
         course = [Stop(course[0].first, course[0].gap, False), *course]
     length = min(max(1, _WINDOW_CELLS // max(1, size)), 1 << _BITS)
     for start in range(0, len(course), length):
@@ -143,11 +149,16 @@ def _shifts(offsets: Offsets, bonds: Offsets, regroups: NDArray[np.bool_]) -> li
 
 
 def _moves(zone: int, shift: bytes) -> list[Command]:
-    """Return the commands of a shift. All wells set off together."""
-    ends = memoryview(shift).cast("h").tolist()
-    trips = list(zip(ends[::2], ends[1::2], strict=True))
-    ups = [range(zone + start, zone + end, -1) for start, end in trips if end < start]
-    downs = [range(zone + start, zone + end) for start, end in trips if end > start]
+    """Return the commands of a shift."""
+    ends = [zone + offset for offset in memoryview(shift).cast("h").tolist()]
+    return _trips(zip(ends[::2], ends[1::2], strict=True))
+
+
+def _trips(ends: Iterable[tuple[int, int]]) -> list[Command]:
+    """Return the commands that take wells from some segments to others. All set off together."""
+    trips = dict(ends).items()
+    ups = [range(start, end, -1) for start, end in trips if end < start]
+    downs = [range(start, end) for start, end in trips if end > start]
     return [
         (name, tuple(filter(None, segments)))
         for name, ways in (("SMU", ups), ("SMD", downs))

@@ -92,6 +92,11 @@ class Wells:
                 self._empty.add(segment)
                 self.lines.append(command("AEC", segment))
 
+    def go_home(self, home: Sequence[int]) -> None:
+        """Write the commands that leave no wells but the filled ones, at these segments."""
+        self.lines += [command("REC", segment) for segment in sorted(self._empty)]
+        self._move(list(zip(self.at, home, strict=True)))
+
     def _near(self, segment: int, stretches: Sequence[tuple[int, int]]) -> bool:
         return any(top - self._spacing < segment < end + self._spacing for top, end in stretches)
 
