@@ -72,6 +72,15 @@ def mixed_circuit(size, gates, seed):
     return circuit
 
 
+def clifford_circuit(size, gates, seed):
+    """A random unitary circuit of Clifford gates."""
+    rng, circuit = np.random.default_rng(int(seed)), QuantumCircuit(size)
+    one, two = ["h", "s", "sdg", "sx", "x", "y"], ["cx", "cx", "cy", "cz", "swap", "iswap"]
+    for name in rng.choice(one + two, gates):
+        getattr(circuit, name)(*rng.choice(size, 1 + (name in two), replace=False).tolist())
+    return circuit
+
+
 def dynamic_circuit(size, steps, seed):
     """A random circuit with measurements, resets and `if`, and the one outcome that it can have."""
     rng = np.random.default_rng(seed)

@@ -125,6 +125,7 @@ class ShuttleBackend(BackendV2, Generic[MachineT]):
 
         One-qubit gates and measurements that were added after `transpile` follow the stream. A
         circuit with no stream that fits is scheduled first, with its gates and wires as they are.
+        A circuit of Clifford gates runs on Stim, at any width, and any other on Aer.
 
         Args:
             run_input: One circuit or several, with all parameters bound.
@@ -138,7 +139,7 @@ class ShuttleBackend(BackendV2, Generic[MachineT]):
             ShuttleError: If a stream is illegal or of a newer format, a circuit cannot run on the
                 machine or is too large to simulate, or an option is invalid.
         """
-        from qiskit_shuttle.simulation import ShuttleJob, Streams  # Aer is slow to import
+        from qiskit_shuttle.simulation import ShuttleJob, Streams  # which import Stim
 
         settings = self._run_settings(options)
         circuits = list(run_input) if _is_batch(run_input) else [run_input]
@@ -146,7 +147,7 @@ class ShuttleBackend(BackendV2, Generic[MachineT]):
             raise ShuttleError("run got an empty list. Give it at least one circuit.")
         for circuit in circuits:
             self._check_runnable(circuit)
-        streams = Streams(self.machine, self._schedule_anew)
+        streams = Streams(self.machine, settings["noise"], self._schedule_anew)
         return ShuttleJob(self, [streams.performance(circuit) for circuit in circuits], **settings)
 
     def __repr__(self) -> str:

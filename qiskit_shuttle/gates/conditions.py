@@ -38,10 +38,19 @@ _ON_NUMBERS: dict[str, Callable[..., Any]] = {
 def as_plain_logic(condition: Any, circuit: QuantumCircuit) -> Any:
     """Return an equal condition that is one test for a value that fits, or logic on single bits."""
     if isinstance(condition, expr.Expr):
-        return logic.to_expr(_word(condition, circuit)[0], circuit.clbits)
+        return logic.to_expr(as_formula(condition, circuit), circuit.clbits)
     target, value = condition
     width = 1 if isinstance(target, Clbit) else len(target)
     return condition if 0 <= value < 1 << width else expr.lift(False)
+
+
+def as_formula(condition: Any, circuit: QuantumCircuit) -> logic.Bit:
+    """Return a condition as a formula on the numbers of the circuit's bits."""
+    if isinstance(condition, expr.Expr):
+        return _word(condition, circuit)[0]
+    target, value = condition
+    word = _word(expr.lift(target), circuit)
+    return 0 <= value < 1 << len(word) and logic.compare("==", word, logic.digits(value, len(word)))
 
 
 def _word(node: expr.Expr, circuit: QuantumCircuit) -> Word:

@@ -139,9 +139,21 @@ def subtract(left: Word, right: Word) -> Word:
     return tuple(map(negation, add(tuple(map(negation, left)), right)))
 
 
+def holds(bit: Bit, ones: Set[int]) -> bool:
+    """Return a bit's value if just these classical bits are set."""
+    if isinstance(bit, bool):
+        return bit
+    if bit.op == "bit":
+        return bit.reads <= ones
+    values = (holds(arg, ones) for arg in bit.args)
+    if bit.op == "not":
+        return not next(values)
+    return sum(values) % 2 == 1 if bit.op == "xor" else (any if bit.op == "or" else all)(values)
+
+
 def unsigned(word: Word, ones: Set[int]) -> int:
     """Return a word's value if just these classical bits are set."""
-    return sum(1 << place for place, bit in enumerate(word) if _holds(bit, ones))
+    return sum(1 << place for place, bit in enumerate(word) if holds(bit, ones))
 
 
 def tabulate(function: Callable[[Set[int]], int], wires: Set[int]) -> Word:
@@ -224,14 +236,3 @@ def _below(left: Word, right: Word) -> Bit:
     half = len(left) // 2
     tie_broken = all_of([_equal(left[half:], right[half:]), _below(left[:half], right[:half])])
     return any_of([_below(left[half:], right[half:]), tie_broken])
-
-
-def _holds(bit: Bit, ones: Set[int]) -> bool:
-    if isinstance(bit, bool):
-        return bit
-    if bit.op == "bit":
-        return bit.reads <= ones
-    values = (_holds(arg, ones) for arg in bit.args)
-    if bit.op == "not":
-        return not next(values)
-    return sum(values) % 2 == 1 if bit.op == "xor" else (any if bit.op == "or" else all)(values)

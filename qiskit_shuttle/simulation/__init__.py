@@ -1,7 +1,6 @@
-"""Running streams on Aer, with or without the noise that their replay implies."""
+"""Running streams on Stim or on Aer, with or without the noise that their replay implies."""
 
 from qiskit_shuttle.simulation.job import ShuttleJob
-from qiskit_shuttle.simulation.playback import Performance
 from qiskit_shuttle.simulation.streams import Streams
 
-__all__ = ["Performance", "ShuttleJob", "Streams"]
+__all__ = ["ShuttleJob", "Streams"]

@@ -1,22 +1,28 @@
 """The job that `backend.run` returns."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from datetime import datetime
+from time import perf_counter
+from uuid import uuid4
 
-from qiskit.circuit import QuantumCircuit
-from qiskit.providers import BackendV2, JobStatus, JobV1
+import numpy as np
+from qiskit.providers import BackendV2, JobError, JobStatus, JobV1
 from qiskit.result import Result
-from qiskit_aer import AerError, AerSimulator
 
-from qiskit_shuttle.errors import ShuttleError
-from qiskit_shuttle.simulation.memory import check_memory, choose_method, memory_budget
-from qiskit_shuttle.simulation.noise import Noise
-from qiskit_shuttle.simulation.playback import Performance, as_played
-from qiskit_shuttle.simulation.turn_limit import with_turn_limit
+from qiskit_shuttle.simulation.memory import check_shots, check_state, memory_budget
+from qiskit_shuttle.simulation.performance import Performance
+from qiskit_shuttle.simulation.stabilizer import StabilizerRun
+from qiskit_shuttle.stabilizer.instructions import is_clifford
+
+# Jobs take turns, as each may use all of the memory that is left.
+_QUEUE = ThreadPoolExecutor(1)
 
 
 class ShuttleJob(JobV1):
-    """A simulation on Aer, under the name of its backend. It runs from the moment it is made.
+    """A simulation, which runs from the moment it is made.
+
+    Stim takes the Clifford circuits, and Aer the others.
 
     Raises:
         ShuttleError: If it would not fit into the computer's memory.
@@ -33,78 +39,66 @@ class ShuttleJob(JobV1):
         noise: bool,
         max_turns: int,
     ) -> None:
-        errors = Noise(backend.machine) if noise else None
-        played = [with_turn_limit(as_played(each, errors), max_turns) for each in performances]
-        self._max_turns = max_turns
-        budget = memory_budget()
-        check_memory(played, shots, memory, budget)
-        # With the limit, Aer runs no more shots side by side than there is memory for.
-        simulator = AerSimulator(
-            method=choose_method(played, budget),
-            max_memory_mb=-(-budget // 2**20),
-            enable_truncation=False,  # it drops unmeasured qubits, and with them an `if`'s jumps
+        super().__init__(backend, str(uuid4()))
+        self._count, budget = len(performances), memory_budget()
+        check_shots(performances, shots, memory, budget)
+        self._cliffords = {
+            index: StabilizerRun(performance, max_turns)
+            for index, performance in enumerate(performances)
+            if all(is_clifford(op) for passage in performance.passages for op in passage.ops)
+        }
+        self._others = None
+        if others := [each for k, each in enumerate(performances) if k not in self._cliffords]:
+            check_state(others, budget)
+            from qiskit_shuttle.simulation.aer import AerBatch  # Aer is slow to import
+
+            self._others = AerBatch(others, noise * backend.machine.readout_error, max_turns)
+        self._future: Future[Result] = _QUEUE.submit(
+            self._simulate, shots, seed_simulator, memory, budget
         )
-        self._headers = [_header(performance.circuit) for performance in performances]
-        self._job = simulator.run(
-            played,
-            shots=shots,
-            seed_simulator=seed_simulator,
-            memory=memory,
-            noise_model=errors.model if errors else None,
-        )
-        super().__init__(backend, self._job.job_id())
 
     def submit(self) -> None:
         """Raise `JobError`, as for any job that has been submitted already."""
-        self._job.submit()
+        raise JobError("The job has been submitted already.")
 
     def result(self, timeout: float | None = None) -> Result:
         """Wait for the simulation, and return its result.
 
         Raises:
             TimeoutError: If it has not ended after `timeout` seconds.
-            ShuttleError: If Aer cannot evaluate the condition of an `if`, or a `while` has not
-                ended after `max_turns`.
+            ShuttleError: If Aer has failed, or a `while` has not ended after `max_turns`.
         """
-        try:
-            result = self._job.result(timeout=timeout)
-        except AerError as error:
-            raise ShuttleError(
-                f"Aer cannot simulate the circuit ({error.message}). Write each condition with "
-                "comparisons and logic on bits and registers."
-            ) from error
-        result.backend_name = self.backend().name
-        result.backend_version = self.backend().backend_version
-        for experiment, header in zip(result.results, self._headers, strict=False):
-            if experiment.success:
-                experiment.header = {**experiment.header, **header}
-                self._check_ended(experiment.data.to_dict().get("counts", ()), experiment.header)
-        return result
+        return self._future.result(timeout)
 
     def status(self) -> JobStatus:
         """Return how far the simulation has come."""
-        status = self._job.status()
-        failed = status is JobStatus.DONE and not self._job.result().success
-        return JobStatus.ERROR if failed else status
+        if self._future.cancelled():
+            return JobStatus.CANCELLED
+        if self._future.done():
+            return JobStatus.ERROR if self._future.exception() else JobStatus.DONE
+        return JobStatus.RUNNING if self._future.running() else JobStatus.QUEUED
 
     def cancel(self) -> bool:
         """Cancel the simulation if it has not begun, and return whether that worked."""
-        return self._job.cancel()
+        return self._future.cancel()
 
-    def _check_ended(self, outcomes: Iterable[str], header: Mapping[str, Any]) -> None:
-        if any(int(outcome, 16) >> header["memory_slots"] for outcome in outcomes):
-            raise ShuttleError(
-                f"A 'while' loop of the circuit {header['name']!r} has not ended after "
-                f"{self._max_turns:,} turns. Let its body change its condition, or allow more "
-                "turns with run(..., max_turns=)."
-            )
-
-
-def _header(circuit: QuantumCircuit) -> dict[str, Any]:
-    """Return the entries of a result's header in which the played circuit differs."""
-    return {
-        "memory_slots": circuit.num_clbits,
-        "n_qubits": circuit.num_qubits,
-        "qreg_sizes": [[register.name, register.size] for register in circuit.qregs],
-        "global_phase": float(circuit.global_phase),
-    }
+    def _simulate(self, shots: int, seed: int | None, memory: bool, budget: int) -> Result:
+        began, backend = perf_counter(), self.backend()
+        seeds = np.random.SeedSequence(seed).generate_state(self._count, np.uint64).tolist()
+        from_aer = iter(self._others.run(shots, seed, memory, budget) if self._others else ())
+        results = [
+            self._cliffords[k].run(shots, seeds[k], memory)
+            if k in self._cliffords
+            else next(from_aer)
+            for k in range(self._count)
+        ]
+        return Result(
+            backend_name=backend.name,
+            backend_version=backend.backend_version,
+            job_id=self.job_id(),
+            success=True,
+            results=results,
+            date=datetime.now().isoformat(),
+            status="COMPLETED",
+            time_taken=perf_counter() - began,
+        )

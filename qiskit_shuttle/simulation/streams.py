@@ -15,9 +15,8 @@ from qiskit_shuttle.machines.registry import driver_of
 from qiskit_shuttle.result.schedule import Schedule, contents_of
 from qiskit_shuttle.simulation.extension import extended_trace
 from qiskit_shuttle.simulation.origins import Origins
-from qiskit_shuttle.simulation.playback import Performance
+from qiskit_shuttle.simulation.performance import Performance
 from qiskit_shuttle.stream.commands import check_format, fingerprint, stored_stream
-from qiskit_shuttle.stream.pulses import every_turn
 
 
 class Streams:
@@ -27,29 +26,30 @@ class Streams:
     """
 
     def __init__(
-        self, machine: Machine, schedule_anew: Callable[[QuantumCircuit], Schedule]
+        self, machine: Machine, noise: bool, schedule_anew: Callable[[QuantumCircuit], Schedule]
     ) -> None:
         self._machine, self._schedule_anew = machine, schedule_anew
+        self._noise = machine if noise else None
         self._origins = Origins()
         self._scheduled: dict[str, str] = {}
 
     def performance(self, circuit: QuantumCircuit) -> Performance:
-        """Return a circuit with its native operations, and their pulses on this machine.
+        """Return a circuit with what the lasers do for it on this machine.
 
         Raises:
             ShuttleError: If its own stream is illegal or of a newer format.
         """
         if schedule := _current_schedule(circuit):
             if schedule.machine == self._machine:
-                return _as_scheduled(circuit, schedule)
+                return self._as_scheduled(circuit, schedule)
             schedule.verify()
         ops = self._native_ops(circuit)
         for commands in self._candidates(circuit, ops):
             if (trace := extended_trace(self._machine, commands, ops)) is not None:
-                return Performance(circuit, *every_turn(ops, trace))
+                return Performance.of(circuit, ops, trace, self._noise)
         schedule = self._schedule_anew(circuit)
         self._scheduled[fingerprint(ops)] = schedule.to_text()
-        return _as_scheduled(circuit, schedule)
+        return self._as_scheduled(circuit, schedule)
 
     def _candidates(self, circuit: QuantumCircuit, ops: Sequence[Op]) -> Iterator[str]:
         """Yield the streams that may serve a circuit, the one that it was compiled with first."""
@@ -68,10 +68,9 @@ class Streams:
             return flat.ops
         return spell(flat, gates, fuse=False).ops
 
-
-def _as_scheduled(circuit: QuantumCircuit, schedule: Schedule) -> Performance:
-    contents = contents_of(schedule)
-    return Performance(circuit, *every_turn(contents.ops, contents.trace))
+    def _as_scheduled(self, circuit: QuantumCircuit, schedule: Schedule) -> Performance:
+        contents = contents_of(schedule)
+        return Performance.of(circuit, contents.ops, contents.trace, self._noise)
 
 
 def _current_schedule(circuit: QuantumCircuit) -> Schedule | None:

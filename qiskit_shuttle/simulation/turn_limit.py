@@ -10,6 +10,16 @@ from functools import reduce
 from qiskit.circuit import Clbit, QuantumCircuit, WhileLoopOp
 from qiskit.circuit.classical import expr
 
+from qiskit_shuttle.errors import ShuttleError
+
+
+def endless_loop(circuit: QuantumCircuit, most: int) -> ShuttleError:
+    """Return the error for a shot that has been cut short."""
+    return ShuttleError(
+        f"A 'while' loop of the circuit {circuit.name!r} has not ended after {most:,} turns. Let "
+        "its body change its condition, or allow more turns with run(..., max_turns=)."
+    )
+
 
 def with_turn_limit(circuit: QuantumCircuit, most: int) -> QuantumCircuit:
     """Return a circuit whose loops end after so many turns, and then set a bit beyond its own."""

@@ -1,15 +1,10 @@
-"""The pulses of a stream as users see them, and as a simulation plays them."""
+"""The pulses of a stream as users see them."""
 
-from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain
 from math import prod
-from operator import itemgetter
 
-from qiskit_shuttle.gates.loops import stretches_of, written_length
-from qiskit_shuttle.gates.op import READOUTS, Op
-from qiskit_shuttle.limits import check_operations
+from qiskit_shuttle.gates.op import READOUTS
 from qiskit_shuttle.physics.constants import Constants
 from qiskit_shuttle.stream.metrics import pulse_errors
 from qiskit_shuttle.stream.trace import CAUSES, Pulse, Trace
@@ -52,25 +47,6 @@ def timed_pulses(trace: Trace, machine: Constants) -> list[TimedPulse]:
         errors = {cause: _any_of([errors[cause] for errors in each]) for cause in CAUSES}
         found.append(TimedPulse(index, name, pulses[0].ions, *trace.times[index], error, errors))
     return found
-
-
-def every_turn(ops: Sequence[Op], trace: Trace) -> tuple[Sequence[Op], list[Pulse]]:
-    """Return the operations and their pulses with each `LOOP` written out."""
-    if not trace.loops:
-        return ops, trace.pulses
-    check_operations(written_length(ops))
-    written: list[Op] = []
-    pulses: list[Pulse] = []
-    loops, first = iter(trace.loops), 0
-    for span, turns in stretches_of(ops):
-        # A loop's pulses stand together, and a machine with loops has none without an operation.
-        end = bisect_left(trace.pulses, span.stop, first, key=itemgetter(1))
-        for turn in chain([trace.pulses[first:end]], next(loops).each() if turns else ()):
-            shift = len(written) - span.start
-            pulses += [pulse._replace(op=pulse.op + shift) for pulse in turn]
-            written += ops[span.start : span.stop]
-        first = end
-    return written, pulses
 
 
 def _any_of(chances: Sequence[float]) -> float:

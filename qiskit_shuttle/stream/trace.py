@@ -1,7 +1,6 @@
 """What the replay of a stream finds. Metrics, noise and drawings all read it."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import IntEnum, auto
 from typing import NamedTuple
@@ -69,15 +68,6 @@ class Turns(NamedTuple):
     def heating(self, quanta: np.ndarray) -> np.ndarray:
         """Return the `heating` of the gates, on the quanta of some turns."""
         return np.clip(quanta * self.slopes, 0.0, 1.0)
-
-    def each(self) -> Iterator[list[Pulse]]:
-        """Yield the pulses of each turn."""
-        for quanta, times in self.heat.at_gates(self.later + 1):
-            for row in self.heating(quanta).tolist():
-                pulses = list(self.pulses)
-                for place, heating in zip(self.gates, row, strict=True):
-                    pulses[place] = pulses[place]._replace(heating=heating)
-                yield from [pulses] * times
 
 
 class Position(NamedTuple):

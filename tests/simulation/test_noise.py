@@ -9,17 +9,17 @@ import pytest
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import RGate, RXXGate, RZZGate
 from qiskit.quantum_info import DensityMatrix, Kraus, Pauli, SuperOp
-from qiskit_aer import AerSimulator
 
 from benchmarks.circuits import random_pairs
 from qiskit_shuttle import Schedule, SegmentedTrap, SegmentedTrapBackend, ShuttleError
 from qiskit_shuttle.gates.reading import read_circuit
 from qiskit_shuttle.gates.writing import GATE_CLASSES
 from qiskit_shuttle.result.schedule import contents_of
-from qiskit_shuttle.simulation import Performance, job
-from qiskit_shuttle.simulation.noise import CHANNEL, Noise
-from qiskit_shuttle.simulation.playback import as_played
-from qiskit_shuttle.stream.trace import Pulse
+from qiskit_shuttle.simulation import job
+from qiskit_shuttle.simulation.aer import AerBatch
+from qiskit_shuttle.simulation.performance import Performance
+from qiskit_shuttle.stream.playback import FAULTS, playback, written_out
+from qiskit_shuttle.stream.trace import Pulse, Trace
 from tests.support import (
     FLAWLESS,
     assert_drawn_from,
@@ -34,6 +34,15 @@ KINDS = first_of_each_kind()
 every_kind = pytest.mark.parametrize("backend", KINDS.values(), ids=KINDS)
 EXAMPLES = example_backends()
 every_backend = pytest.mark.parametrize("backend", EXAMPLES.values(), ids=EXAMPLES)
+
+
+@pytest.fixture(params=["Stim", "Aer"])
+def _each_simulator(request, monkeypatch):
+    if request.param == "Aer":
+        monkeypatch.setattr(job, "is_clifford", lambda _: False)
+
+
+on_each_simulator = pytest.mark.usefixtures("_each_simulator")
 
 
 def trap_with(**errors):
@@ -67,6 +76,7 @@ def read_out(state, wires, error):
     return {f"{value:0{len(wires)}b}": chance for value, chance in enumerate(chances)}
 
 
+@on_each_simulator
 def test_a_stream_timed_and_heated_by_hand_matches_its_density_matrix():
     backend = trap_with(
         one_qubit_error=0.02,
@@ -152,12 +162,9 @@ def test_counts_match_a_density_matrix_that_follows_the_pulses(backend):
 def test_the_success_probability_is_the_chance_that_no_channel_acts(backend):
     _, compiled = noisy_case(backend)
     schedule = Schedule.from_circuit(compiled)
-    played = as_played(
-        Performance(compiled, contents_of(schedule).ops, contents_of(schedule).trace.pulses),
-        Noise(schedule.machine),
-    )
-    channels = [item.operation._quantum_error for item in played.data if item.name == CHANNEL]
-    untouched = prod(SuperOp(c).data.trace().real / 4**c.num_qubits for c in channels)
+    contents = contents_of(schedule)
+    played = written_out(playback(contents.ops, contents.trace, schedule.machine))
+    untouched = prod(1 - op.params[0] for op in played if op.name in FAULTS)
     assert untouched * 0.98**6 == pytest.approx(schedule.metrics.success_probability)
 
 
@@ -197,6 +204,7 @@ def test_a_machine_without_errors_gives_the_ideal_outcome_with_the_option():
     assert noisy_counts(trap_with(), circuit, 50) == {outcome: 50}
 
 
+@on_each_simulator
 def test_a_certain_failure_is_each_of_the_three_paulis_equally_often():
     circuit = QuantumCircuit(1, 1)
     circuit.x(0)
@@ -204,6 +212,7 @@ def test_a_certain_failure_is_each_of_the_three_paulis_equally_often():
     assert_drawn_from(noisy_counts(trap_with(one_qubit_error=1), circuit), {"0": 2 / 3, "1": 1 / 3})
 
 
+@on_each_simulator
 def test_a_condition_reads_the_wrong_bit_and_the_ion_keeps_its_state():
     circuit = QuantumCircuit(2, 2)
     circuit.measure(0, 0)
@@ -215,6 +224,7 @@ def test_a_condition_reads_the_wrong_bit_and_the_ion_keeps_its_state():
 
 
 @pytest.mark.parametrize("wires", [(1, 1), (0, 1), (0, 2, 0, 1)])
+@on_each_simulator
 def test_a_bit_that_is_overwritten_is_misread_once(wires):
     circuit = QuantumCircuit(3, 1)
     circuit.x(1)
@@ -222,6 +232,7 @@ def test_a_bit_that_is_overwritten_is_misread_once(wires):
     assert_drawn_from(noisy_counts(trap_with(readout_error=0.2), circuit), {"1": 0.8, "0": 0.2})
 
 
+@on_each_simulator
 def test_a_measurement_whose_bit_is_overwritten_still_collapses_its_ion():
     circuit = QuantumCircuit(1, 1)
     for _ in range(2):
@@ -230,6 +241,7 @@ def test_a_measurement_whose_bit_is_overwritten_still_collapses_its_ion():
     assert_drawn_from(noisy_counts(trap_with(readout_error=0.2), circuit), {"1": 0.5, "0": 0.5})
 
 
+@on_each_simulator
 def test_a_failed_reset_leaves_a_one():
     circuit = QuantumCircuit(1, 1)
     circuit.reset(0)
@@ -238,6 +250,7 @@ def test_a_failed_reset_leaves_a_one():
     assert_drawn_from(noisy_counts(trap_with(readout_error=0.2), circuit, 4000), chances)
 
 
+@on_each_simulator
 def test_a_gate_inside_an_if_fails_only_when_it_runs():
     circuit = QuantumCircuit(2, 2)
     circuit.measure(0, 0)
@@ -273,11 +286,10 @@ def test_nested_branches_keep_their_noise_and_their_order(backend, value):
 def play(circuit, pulses, shots=4000):
     """The counts of a native circuit, with pulses given as (operation, ions, error)."""
     pulses = [Pulse(0, op, ions, error, 0, (0,) * len(ions)) for op, ions, error in pulses]
-    played = as_played(
-        Performance(circuit, read_circuit(circuit).ops, pulses),
-        Noise(SegmentedTrap(dephasing_rate=0)),
-    )
-    return AerSimulator().run(played, shots=shots, seed_simulator=1).result().get_counts()
+    machine, trace = SegmentedTrap(dephasing_rate=0), Trace(pulses=pulses)
+    performance = Performance.of(circuit, read_circuit(circuit).ops, trace, machine)
+    (result,) = AerBatch([performance], 0, 1).run(shots, 1, False, 2**30)
+    return {f"{int(key, 16):02b}": count for key, count in result.data.counts.items()}
 
 
 # Of the 15 Paulis on two qubits, 3 flip neither bit, and 4 give each other outcome.
@@ -310,28 +322,9 @@ def test_a_swap_among_the_gates_of_an_if_fails_on_either_branch():
     assert_drawn_from(play(circuit, pulses), {"00": 0.76, "01": 0.08, "10": 0.08, "11": 0.08})
 
 
-def test_a_pulse_turns_every_ion_that_it_reaches():
-    circuit = QuantumCircuit(3, 3)
-    circuit.r(pi, 0, 0)
-    circuit.measure(0, 0)
-    with circuit.if_test((circuit.clbits[0], 1)):
-        circuit.r(pi, 0, 0)
-    circuit.measure([0, 1, 2], [0, 1, 2])
-    pulses = [(0, (0, 1), 0), (1, (0, 2), 0), (3, (0, 2), 0), *((6 + k, (k,), 0) for k in range(3))]
-    assert play(circuit, pulses, 10) == {"110": 10}
-
-
-def test_the_ions_of_one_pulse_share_its_error():
-    circuit = QuantumCircuit(2, 2)
-    circuit.r(0, 0, 0)
-    circuit.measure([0, 1], [0, 1])
-    counts = play(circuit, [(0, (0, 1), 1 - 0.7**2), (1, (0,), 0), (2, (1,), 0)])
-    assert_drawn_from(counts, {"00": 0.64, "01": 0.16, "10": 0.16, "11": 0.04})
-
-
 def chain(size):
     circuit = QuantumCircuit(size, name="chain")
-    circuit.h(0)
+    circuit.ry(1, 0)
     circuit.cx(range(size - 1), range(1, size))
     circuit.measure_all()
     return circuit

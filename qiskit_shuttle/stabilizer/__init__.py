@@ -1,0 +1,1 @@
+"""Schedules in Stim's terms: its instructions, and the detectors of an error-correcting code."""
