@@ -13,11 +13,13 @@ if TYPE_CHECKING:
     from qiskit_shuttle.backends.multitrap import MultiTrapBackend
     from qiskit_shuttle.backends.segmented import SegmentedTrapBackend
     from qiskit_shuttle.backends.tape import TapeBackend
+    from qiskit_shuttle.backends.zoned import ZonedTrapBackend
     from qiskit_shuttle.errors import ShuttleError
     from qiskit_shuttle.machines.fabric import Fabric
     from qiskit_shuttle.machines.multitrap import MultiTrap
     from qiskit_shuttle.machines.segmented import SegmentedTrap
     from qiskit_shuttle.machines.tape import Tape
+    from qiskit_shuttle.machines.zoned import Link, Zone, ZonedTrap
     from qiskit_shuttle.passes.gate_order import keep_order
     from qiskit_shuttle.passes.layout import IPOLayout
     from qiskit_shuttle.passes.native import NativeGateDecomposition
@@ -32,6 +34,7 @@ __all__ = [
     "Fabric",
     "FabricBackend",
     "IPOLayout",
+    "Link",
     "MultiTrap",
     "MultiTrapBackend",
     "NativeGateDecomposition",
@@ -42,6 +45,9 @@ __all__ = [
     "ShuttleScheduling",
     "Tape",
     "TapeBackend",
+    "Zone",
+    "ZonedTrap",
+    "ZonedTrapBackend",
     "compare",
     "keep_order",
     "load_backend",
@@ -54,6 +60,7 @@ _HOMES = {
     "Fabric": "machines.fabric",
     "FabricBackend": "backends.fabric",
     "IPOLayout": "passes.layout",
+    "Link": "machines.zoned",
     "MultiTrap": "machines.multitrap",
     "MultiTrapBackend": "backends.multitrap",
     "NativeGateDecomposition": "passes.native",
@@ -64,6 +71,9 @@ _HOMES = {
     "ShuttleScheduling": "passes.scheduling",
     "Tape": "machines.tape",
     "TapeBackend": "backends.tape",
+    "Zone": "machines.zoned",
+    "ZonedTrap": "machines.zoned",
+    "ZonedTrapBackend": "backends.zoned",
     "compare": "tools.comparison",
     "keep_order": "passes.gate_order",
     "load_backend": "readers.machine_files",

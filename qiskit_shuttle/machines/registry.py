@@ -4,7 +4,7 @@ Each kind of machine is an entry point of its own, which names its driver.
 """
 
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import fields, is_dataclass
 from functools import cache, lru_cache
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any
@@ -60,4 +60,6 @@ def _driver_class(kind: object) -> type[Driver]:
 
 
 def _plain(value: Any) -> Any:
+    if is_dataclass(value):
+        return {spec.name: _plain(getattr(value, spec.name)) for spec in fields(value)}
     return [_plain(item) for item in value] if isinstance(value, tuple) else value

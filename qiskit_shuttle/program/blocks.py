@@ -135,7 +135,7 @@ class CommutingProgram(Program):
     def ions(self) -> list[int]:
         """The wires that need an ion, in rising order."""
         return sorted(
-            {q for op in self.ops if _needs_a_laser(op) for q in op.qubits}.union(self.spare)
+            {q for op in self.ops if needs_a_laser(op) for q in op.qubits}.union(self.spare)
         )
 
     def in_written_order(self) -> Program:
@@ -198,7 +198,8 @@ def sort_by_rank(ops: list[Op], ranks: list[int], *, commuting: bool = False) ->
     return [ops[index] for index in np.argsort(keys, kind="stable").tolist()]
 
 
-def _needs_a_laser(op: Op) -> bool:
+def needs_a_laser(op: Op) -> bool:
+    """Whether an operation, native or folded, needs its ions where the lasers reach."""
     return op.params[0].z_sign() != 1 if op.name == ROTATION else op.name not in SILENT
 
 

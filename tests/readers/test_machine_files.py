@@ -12,6 +12,18 @@ BACKENDS = example_backends()
 TEXT = 'kind = "segmented"\nsegments = 40\nliz = [21]\nsplit_time = 60e-6\n'
 
 
+def toml_entries(fields):
+    return [f"{key} = {toml_value(value)}" for key, value in fields.items() if value is not None]
+
+
+def toml_value(value):
+    if isinstance(value, dict):
+        return f"{{ {', '.join(toml_entries(value))} }}"
+    return (
+        f"[{', '.join(map(toml_value, value))}]" if isinstance(value, list) else json.dumps(value)
+    )
+
+
 @pytest.fixture
 def load(tmp_path):
     def from_contents(contents):
@@ -43,8 +55,7 @@ def test_the_fields_may_stand_in_a_table_named_machine(load):
 
 @pytest.mark.parametrize("name", BACKENDS)
 def test_a_file_can_give_every_field_of_every_machine(load, name):
-    fields = machine_to_dict(BACKENDS[name].machine)
-    lines = [f"{key} = {json.dumps(value)}" for key, value in fields.items() if value is not None]
+    lines = toml_entries(machine_to_dict(BACKENDS[name].machine))
     assert load("\n".join(lines)) == BACKENDS[name].machine
 
 

@@ -31,8 +31,8 @@ def _compiling(*, many: bool = False) -> _Decorator:
             "--machine",
             metavar="NAME|FILE",
             multiple=many,
-            help="segmented (the default), multitrap, tape, fabric, the preset h1, or a TOML "
-            "machine file." + again,
+            help="segmented (the default), zoned, multitrap, tape, fabric, the preset h1, or a "
+            "TOML machine file." + again,
         ),
         click.option(
             "-q",

@@ -1,0 +1,1 @@
+"""Stock Qiskit, and the plain router that serves it and always finishes."""

@@ -1,0 +1,1 @@
+"""What a router must get done, and its answer."""
