@@ -8,6 +8,7 @@ from qiskit.transpiler import Target, TransformationPass
 
 from qiskit_shuttle.checks import whole_number
 from qiskit_shuttle.collector import collector_paused
+from qiskit_shuttle.gates.clifford_runs import with_clifford_gates
 from qiskit_shuttle.gates.op import BORDERS, Flat, relabel
 from qiskit_shuttle.gates.pairs import fewest_rotations
 from qiskit_shuttle.gates.reading import read_dag
@@ -157,7 +158,8 @@ class ShuttleScheduling(Forgetful, TransformationPass):
         )
         check_loops(self._target.driver, ops)
         ops = relabel(ops, qubits)
-        return Flat(in_written_order(self.property_set, ops) if noted else ops, phase)
+        flat = Flat(in_written_order(self.property_set, ops) if noted else ops, phase)
+        return with_clifford_gates(flat, self._target.driver.gate_set) if self._level else flat
 
     def _kept(self, qubits: list[int]) -> Placement:
         chosen = self.property_set[CHOSEN_LAYOUT]
