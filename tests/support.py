@@ -19,6 +19,15 @@ FLAWLESS = {
     "dephasing_rate": 0,
     "motion_error": 0,
 }
+# Errors of every kind, large enough to show in a few thousand shots.
+LOUD = {
+    "one_qubit_error": 0.01,
+    "readout_error": 0.03,
+    "two_qubit_error": 0.02,
+    "motion_error": 5e-4,
+    "dephasing_rate": 60,
+    "readout_crosstalk": 0.02,
+}
 
 
 def example_backends():
@@ -127,6 +136,13 @@ def assert_drawn_from(counts, chances):
         chance = chances.get(outcome, 0)
         spread = 5 * sqrt(shots * chance * (1 - chance)) + 2 * (0 < chance < 1)
         assert abs(counts.get(outcome, 0) - shots * chance) <= spread, outcome
+
+
+def assert_alike(counts, others):
+    """Two samples of one size differ by less than 4.5 standard deviations in each outcome."""
+    for outcome in counts.keys() | others.keys():
+        here, there = counts.get(outcome, 0), others.get(outcome, 0)
+        assert abs(here - there) < 4.5 * sqrt(here + there), outcome
 
 
 def cost(compiled):

@@ -36,6 +36,7 @@ from qiskit_shuttle.passes.target import shuttle_target
 from qiskit_shuttle.result.contents import Contents
 from qiskit_shuttle.result.metadata import to_metadata
 from qiskit_shuttle.search.request import Placement, Request
+from qiskit_shuttle.stabilizer.annotations import on_wires
 from qiskit_shuttle.stream.commands import METADATA_KEY
 
 # From so many operations on, the stage empties its input once it has read it, to save memory.
@@ -109,7 +110,7 @@ class ShuttleScheduling(Forgetful, TransformationPass):
         )
         del lines
         empty = move(empty, properties, [wires[qubit] for qubit in qubits])
-        empty.metadata = {**without_stream(empty.metadata), METADATA_KEY: stored}
+        empty.metadata = {**on_wires(without_stream(empty.metadata), wires), METADATA_KEY: stored}
         properties.pop("node_start_time", None)  # those times know nothing of the travel
         return write_dag(empty, Flat(ops, phase))
 

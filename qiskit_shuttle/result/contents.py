@@ -14,6 +14,7 @@ from qiskit_shuttle.result.files import to_json, to_table
 from qiskit_shuttle.result.records import Stored
 from qiskit_shuttle.stream.commands import Line
 from qiskit_shuttle.stream.metrics import Metrics, measure
+from qiskit_shuttle.stream.playback import playback
 from qiskit_shuttle.stream.trace import Detail, Totals, Trace
 from qiskit_shuttle.views.viewer.page import Captions, check_page_length, render_page
 
@@ -26,7 +27,7 @@ class Contents:
 
     def __init__(self, stored: Stored, totals: Totals | None = None) -> None:
         self.machine, self.name = stored.machine, stored.name
-        self.commands, self.ops = stored.commands, stored.ops
+        self.commands, self.ops, self.annotations = stored.commands, stored.ops, stored.annotations
         self._stored, self._totals = stored, totals
 
     @classmethod
@@ -80,6 +81,15 @@ class Contents:
         """Return the text of a .json file."""
         program = self._program(self.trace)
         return to_json(self._with_bound(), self.metrics, program)
+
+    def to_stim(self) -> str:
+        """Return the text of a .stim file."""
+        from qiskit_shuttle.stabilizer.export import stim_text  # which imports Stim
+
+        ops = list(self.ops)
+        for index, test in self._stored.numbering.tests.items():
+            ops[index] = ops[index]._replace(source=test)
+        return stim_text(playback(ops, self.trace, self.machine), self.annotations)
 
     def to_page(self) -> str:
         """Return the text of an .html file."""

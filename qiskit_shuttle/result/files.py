@@ -40,6 +40,7 @@ _VALUES = {
     "registers": r"\{",
     "initial_layout": r"\[",
     "final_layout": r"\[",
+    "stim": r'\{\s*"',
     "operations": r"\d+$",
     "op": r"\{",
 }

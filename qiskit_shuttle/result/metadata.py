@@ -14,6 +14,7 @@ from qiskit_shuttle.machines.registry import driver_of, machine_from_dict, machi
 from qiskit_shuttle.result.contents import Contents
 from qiskit_shuttle.result.numbering import Numbering
 from qiskit_shuttle.result.records import Stored, format_of
+from qiskit_shuttle.stabilizer.annotations import Annotations
 from qiskit_shuttle.stream.commands import METADATA_KEY, check_format, fingerprint
 
 
@@ -51,8 +52,8 @@ def from_circuit(circuit: QuantumCircuit) -> Stored:
             "compiled. Transpile it again, after the last change."
         )
     bound = stored["metrics"]["lower_bound"]
-    numbering = Numbering.of(circuit, ops)
-    return Stored(machine, stored["commands"], ops, circuit.name, bound, numbering)
+    numbering, annotations = Numbering.of(circuit, ops), Annotations.within(circuit.metadata)
+    return Stored(machine, stored["commands"], ops, circuit.name, bound, numbering, annotations)
 
 
 def _check_stored(stored: object) -> None:

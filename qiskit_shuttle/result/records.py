@@ -19,6 +19,7 @@ from qiskit_shuttle.machines.registry import (
     oldest_format,
 )
 from qiskit_shuttle.result.numbering import Numbering
+from qiskit_shuttle.stabilizer.annotations import ANNOTATIONS_KEY, Annotations
 from qiskit_shuttle.stream.commands import check_format
 
 # The numbers of ions, angles and bits of each operation on one ion.
@@ -39,6 +40,7 @@ class Stored(NamedTuple):
 
     Attributes:
         lower_bound: A cost that no stream can beat. The machine's driver may find a higher one.
+        annotations: The detectors, observables and coordinates of a circuit that came from Stim.
         program: What a .json file states about times, pulses and conditions.
     """
 
@@ -48,6 +50,7 @@ class Stored(NamedTuple):
     name: str = ""
     lower_bound: float = 0
     numbering: Numbering = Numbering()
+    annotations: Annotations | None = None
     program: Mapping[str, list[Any]] | None = None
 
 
@@ -56,7 +59,7 @@ def format_of(stored: Stored) -> int:
     is_new = "COOL" in stored.commands or any(
         op.name in BORDERS or (op.name == "delay" and op.params) for op in stored.ops
     )
-    return max(oldest_format(stored.machine), 1 + is_new)
+    return max(oldest_format(stored.machine), 1 + (is_new or stored.annotations is not None))
 
 
 def write_head(stored: Stored) -> dict[str, Any]:
@@ -69,6 +72,7 @@ def write_head(stored: Stored) -> dict[str, Any]:
         "name": stored.name,
         "lower_bound": stored.lower_bound,
         **numbering,
+        **({ANNOTATIONS_KEY: stored.annotations._asdict()} if stored.annotations else {}),
     }
 
 
@@ -95,7 +99,8 @@ def read_head(head: Mapping[str, Any]) -> Stored:
         **{key: head[key] for key in Numbering._fields if key in checks and key in head}
     )
     machine = machine_from_dict(head["machine"])
-    return Stored(machine, "", [], head.get("name", ""), head.get("lower_bound", 0), numbering)
+    name, bound = head.get("name", ""), head.get("lower_bound", 0)
+    return Stored(machine, "", [], name, bound, numbering, Annotations.within(head))
 
 
 def write_operations(stored: Stored) -> Iterator[dict[str, Any]]:

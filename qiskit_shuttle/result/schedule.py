@@ -18,9 +18,15 @@ from qiskit_shuttle.stream.pulses import TimedPulse, timed_pulses
 from qiskit_shuttle.textfile import StrPath, read_bytes, write_text
 
 if TYPE_CHECKING:
+    import stim
     from matplotlib.figure import Figure
 
-_WRITERS = {".txt": Contents.to_table, ".json": Contents.to_json, ".html": Contents.to_page}
+_WRITERS = {
+    ".txt": Contents.to_table,
+    ".json": Contents.to_json,
+    ".html": Contents.to_page,
+    ".stim": Contents.to_stim,
+}
 
 
 class Schedule:
@@ -61,11 +67,12 @@ class Schedule:
         """Write the file whole, or leave it as it was. Its ending chooses the format.
 
         A .txt file is the command table. A .json file adds the times, pulse angles, bits and
-        conditions that a controller needs. An .html file is a page that animates the machine.
+        conditions that a controller needs. An .html file is a page that animates the machine. A
+        .stim file has the circuit of `to_stim`.
 
         Raises:
-            ShuttleError: If the stream is illegal, a .json file would lack an angle, or the file
-                cannot be written.
+            ShuttleError: If the stream is illegal, a .json file would lack an angle, Stim cannot
+                run the circuit of a .stim file, or the file cannot be written.
         """
         write = _WRITERS.get(Path(path).suffix.lower())
         if write is None:
@@ -102,6 +109,21 @@ class Schedule:
     def to_text(self) -> str:
         """Return the command table: a line for each command."""
         return self._contents.commands
+
+    def to_stim(self) -> "stim.Circuit":
+        """Return the circuit in the order of the stream, with the errors of each pulse.
+
+        Each measurement has its bit as a tag, as in `M[bit=3]`. A circuit that came from Stim gets
+        back its detectors, observables, coordinates and numbers of qubits. In any other, a qubit's
+        number is its ion's.
+
+        Raises:
+            ShuttleError: If the stream is illegal, a gate is no Clifford, or a condition is more
+                than Stim's feedback.
+        """
+        import stim
+
+        return stim.Circuit(self._contents.to_stim())
 
     def draw(
         self, start: "int | range | slice | Sequence[int]" = 0, stop: int | None = None

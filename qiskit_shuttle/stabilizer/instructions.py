@@ -1,5 +1,7 @@
 """Stim's instruction for each operation of a stream's playback."""
 
+from collections.abc import Callable
+
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.clifford import clifford_name
 from qiskit_shuttle.gates.op import NOT_GATES, Op
@@ -11,13 +13,15 @@ def is_clifford(op: Op) -> bool:
     return op.name in FAULTS or op.name in NOT_GATES or clifford_name(op) is not None
 
 
-def instruction(op: Op) -> str:
+def instruction(op: Op, number: Callable[[int], int] = int) -> str:
     """Return the line for a gate, a readout or a fault. A measurement has its bit as a tag.
+
+    `number` gives the qubit for each ion.
 
     Raises:
         ShuttleError: If a gate is no Clifford.
     """
-    targets = " ".join(map(str, op.qubits))
+    targets = " ".join([str(number(ion)) for ion in op.qubits])
     if op.name == "reset":
         return f"R {targets}"
     if op.name == "measure" or op.name in FAULTS:

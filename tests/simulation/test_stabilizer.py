@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from itertools import product
-from math import pi, sqrt
+from math import pi
 
 import numpy as np
 import pytest
@@ -17,17 +17,16 @@ from qiskit_shuttle.gates.clifford import clifford_name
 from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.gates.writing import GATE_CLASSES
 from qiskit_shuttle.simulation import job
-from tests.support import FLAWLESS, assert_drawn_from, clifford_circuit, first_of_each_kind
+from tests.support import (
+    FLAWLESS,
+    LOUD,
+    assert_alike,
+    assert_drawn_from,
+    clifford_circuit,
+    first_of_each_kind,
+)
 
 KINDS = first_of_each_kind()
-LOUD = {
-    "one_qubit_error": 0.01,
-    "readout_error": 0.03,
-    "two_qubit_error": 0.02,
-    "motion_error": 5e-4,
-    "dephasing_rate": 60,
-    "readout_crosstalk": 0.02,
-}
 
 
 def methods(result):
@@ -71,10 +70,7 @@ def test_noisy_shots_are_distributed_as_aers(backend, has_branches, monkeypatch)
     monkeypatch.setattr(job, "is_clifford", lambda _: False)
     aers = backend.run(compiled, shots=shots, noise=True, seed_simulator=1).result()
     assert methods(ours) == ["stabilizer"] != methods(aers)
-    ours, aers = ours.get_counts(), aers.get_counts()
-    for outcome in ours.keys() | aers.keys():
-        here, there = ours.get(outcome, 0), aers.get(outcome, 0)
-        assert abs(here - there) < 4.5 * sqrt(here + there), outcome
+    assert_alike(ours.get_counts(), aers.get_counts())
 
 
 def test_a_wide_state_has_the_readout_errors_that_a_hand_calculation_gives():
