@@ -27,6 +27,7 @@ class Driver(ABC, Generic[MachineT]):
         cost_name: What the cost of a stream counts.
         entanglers: The native two-qubit gates.
         closes: Whether its routers can bring the ions back, for closed shots and for loops.
+        plans_delays: Whether its routers take the length of a delay into account themselves.
         first_format: The oldest format that can store its schedules.
     """
 
@@ -35,6 +36,7 @@ class Driver(ABC, Generic[MachineT]):
     cost_name: ClassVar[str]
     entanglers: ClassVar[tuple[str, ...]]
     closes: ClassVar[bool] = False
+    plans_delays: ClassVar[bool] = False
     first_format: ClassVar[int] = 1
 
     def __init__(self, machine: MachineT) -> None:

@@ -14,6 +14,7 @@ from qiskit_shuttle.passes.native import Translation
 from qiskit_shuttle.passes.preferences import Preferences
 from qiskit_shuttle.passes.target import ShuttleTarget, shuttle_target
 from qiskit_shuttle.program import CommutingProgram, Program
+from qiskit_shuttle.program.pauses import with_pauses
 from qiskit_shuttle.search.request import Request
 
 # Qiskit's own passes take no larger seed.
@@ -25,6 +26,8 @@ def make_request(
 ) -> Request:
     """Return the request for a circuit, with the freedom and the effort that it is to have."""
     width, gates = target.num_qubits, target.driver.gate_set
+    if not target.driver.plans_delays:
+        flat = with_pauses(flat)
     free: Program
     if may_reorder(flat.ops, level, preferences.reorder):
         free = CommutingProgram(flat, width, gates)

@@ -33,6 +33,7 @@ from qiskit_shuttle.passes.methods import TRIVIAL, check_methods, named
 from qiskit_shuttle.passes.native import check_loops
 from qiskit_shuttle.passes.sections import route_sections
 from qiskit_shuttle.passes.target import shuttle_target
+from qiskit_shuttle.program.pauses import has_pauses, without_pauses
 from qiskit_shuttle.result.contents import Contents
 from qiskit_shuttle.result.metadata import to_metadata
 from qiskit_shuttle.search.request import Placement, Request
@@ -105,6 +106,8 @@ class ShuttleScheduling(Forgetful, TransformationPass):
         program, wires, lines, bound = self._route(dag, qubits, layout, router)
         ops, phase = relabel(program.ops, wires), program.phase
         del program  # on a long circuit, it takes as much memory as the result will
+        if has_pauses(ops):  # what a search has proven then holds only with them
+            (ops, lines), bound = without_pauses(ops, lines), 0
         stored = to_metadata(
             Contents.written(target.machine, lines, ops, bound, self._preferences.closed)
         )
@@ -158,6 +161,7 @@ class ShuttleScheduling(Forgetful, TransformationPass):
             each_pair=fewest_rotations if self._target.machine.arbitrary_angle else None,
         )
         check_loops(self._target.driver, ops)
+        self._target.check_delays(ops)
         ops = relabel(ops, qubits)
         flat = Flat(in_written_order(self.property_set, ops) if noted else ops, phase)
         return with_clifford_gates(flat, self._target.driver.gate_set) if self._level else flat

@@ -1,7 +1,7 @@
 """The `Target` that carries a machine through Qiskit's transpiler."""
 
 import sys
-from collections.abc import ItemsView, Mapping, ValuesView
+from collections.abc import ItemsView, Iterable, Mapping, ValuesView
 from typing import Any
 
 from qiskit.circuit import (
@@ -24,6 +24,7 @@ from qiskit.transpiler import CouplingMap, InstructionDurations, InstructionProp
 from qiskit.transpiler.preset_passmanagers import common
 
 from qiskit_shuttle.errors import ShuttleError
+from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.gates.reading import DT
 from qiskit_shuttle.gates.spelling import ENTANGLER_ANGLES
 from qiskit_shuttle.gates.writing import GATE_CLASSES
@@ -65,6 +66,14 @@ class ShuttleTarget(Target):
     def check_room(self, ions: int) -> None:
         """Refuse a circuit that has more qubits than the backend."""
         self.driver.check_room(ions, self.num_qubits)
+
+    def check_delays(self, ops: Iterable[Op]) -> None:
+        """Refuse a delay in a `dt` that the user has redefined, as no circuit keeps its length."""
+        if self.dt != DT and any(op.name == "delay" and op.source.unit == "dt" for op in ops):
+            raise ShuttleError(
+                f"The circuit has a delay in the unit dt, which is {DT} s on every machine and "
+                f"cannot become {self.dt} s. Leave dt= out, or give the delay in a unit of time."
+            )
 
     @classmethod
     def build(

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from qiskit_shuttle.backends.base import ShuttleBackend
-from qiskit_shuttle.checks import suggest
+from qiskit_shuttle.checks import suggest, whole_number
 from qiskit_shuttle.errors import ShuttleError
+from qiskit_shuttle.limits import MAX_IONS
 from qiskit_shuttle.machines.machine import Machine, build_machine
 from qiskit_shuttle.machines.registry import driver_of, machine_class, machine_kinds
 from qiskit_shuttle.textfile import StrPath, as_typed, naming, read_text
@@ -41,7 +42,9 @@ def load_backend(
     elif num_qubits is None:
         machine = machine_class(name_or_path)()
     else:
-        machine = machine_class(name_or_path).with_room_for(num_qubits)
+        machine = machine_class(name_or_path).with_room_for(
+            whole_number("num_qubits", num_qubits, 1, MAX_IONS)
+        )
     # A machine from another package has the shared keywords alone.
     name = driver_of(machine).backend_name
     backend = getattr(import_module("qiskit_shuttle"), name, ShuttleBackend)

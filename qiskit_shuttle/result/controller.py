@@ -33,7 +33,7 @@ def controller_program(
     """Return the "conditions", "commands" and "frames" of a .json file.
 
     Raises:
-        ShuttleError: If an angle is not known.
+        ShuttleError: If an angle or the length of a delay is not known.
     """
     commands = [
         {
@@ -123,6 +123,8 @@ class _Folder:
             self._shifts[ion].append({"ion": ion, "by": -_angles(op)[0], "when": when})
         elif op.name == "rz":
             self._phase[ion] = remainder(self._phase[ion] - _angles(op)[0], tau)
+        elif op.name == "delay" and op.params:
+            _angles(op)  # its length is in the times, so it must be known
         elif op.name == IF:
             # Once the last measurement before the `if` is in, its bits are as the `if` finds them.
             after = max(self._last_border, 0, *(self._last_writer.get(bit, 0) for bit in op.clbits))
@@ -185,7 +187,7 @@ def _angles(op: Op) -> list[float]:
         angles = [float("nan")]
     if not all(map(isfinite, angles)):
         raise ShuttleError(
-            f"A .json file needs a number for every angle, but ion {op.qubits[0]} has "
+            f"A .json file needs a number for every angle and delay, but ion {op.qubits[0]} has "
             f"{op.name}({', '.join(map(str, op.params)):.80}). Bind the circuit's parameters with "
             "assign_parameters, which keeps the stream, or save it as .txt."
         )

@@ -31,6 +31,7 @@ class FabricDriver(Driver[Fabric]):
     backend_name = "FabricBackend"
     cost_name = "latency (µs)"
     entanglers = ("cx", "cz")
+    plans_delays = True
 
     def methods(self) -> Methods:
         """Return the ways to compile for this fabric."""
