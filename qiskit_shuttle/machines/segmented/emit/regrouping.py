@@ -97,6 +97,8 @@ class Regrouping:
             taken = []
         if taken:
             self._chain.stop(first, last).gates += tuple(taken)
+        if self._isolates and any(map(self._is_solo, taken)):  # so it cannot be loaded in company
+            self._chain.untouched -= {first}
 
 
 def _is_left_behind(plan: Plan, number: int, until: int) -> bool:
