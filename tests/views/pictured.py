@@ -33,6 +33,19 @@ def by_hand(*more, name="by hand", **fields):
     return Schedule.from_circuit(with_commands(compiled, numbered(*BY_HAND, *more)))
 
 
+def pausing():
+    """Ion 0 waits from 10 to 410 µs. It is cooled with ion 1 from 170 to 470 µs."""
+    circuit = QuantumCircuit(2)
+    circuit.r(pi / 2, 0, 0)
+    circuit.delay(400, 0, unit="us")
+    circuit.rzz(pi / 2, 0, 1)
+    trap = SegmentedTrap(cooling_threshold=0.0, cooling_time=300e-6)
+    backend = SegmentedTrapBackend(machine=trap)
+    compiled = transpile(circuit, backend, optimization_level=0, layout_method="trivial")
+    commands = numbered(*BY_HAND[:5], "WAIT 0", "S", "M", "COOL 0 1", "DG rzz 0 1")
+    return Schedule.from_circuit(with_commands(compiled, commands))
+
+
 def travelling(backend, gates=12):
     """A schedule in which all ions of a small backend meet."""
     circuit = random_pairs(backend.num_qubits, gates, seed=3).measure_all(inplace=False)

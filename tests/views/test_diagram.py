@@ -9,14 +9,14 @@ from matplotlib.figure import Figure
 from qiskit import transpile
 
 from benchmarks.circuits import qft, random_pairs
-from qiskit_shuttle import Schedule, SegmentedTrapBackend
+from qiskit_shuttle import Schedule, SegmentedTrap, SegmentedTrapBackend
 from qiskit_shuttle.machines.registry import driver_of
 from qiskit_shuttle.stream.scene import Scene, Shape
 from qiskit_shuttle.stream.trace import Position, Pulse, Trace
 from qiskit_shuttle.views.diagram.figure import draw_paths
 from qiskit_shuttle.views.diagram.window import Path
 from tests.support import first_of_each_kind
-from tests.views.pictured import by_hand, idle, tracked, travelling
+from tests.views.pictured import by_hand, idle, pausing, tracked, travelling
 
 KINDS = first_of_each_kind()
 every_kind = pytest.mark.parametrize("backend", KINDS.values(), ids=KINDS)
@@ -69,6 +69,26 @@ def test_the_zone_and_each_split_merge_rotation_and_gate_are_marked():
     (zone,) = axes.patches
     assert (zone.get_y(), zone.get_height()) == (18.5, 1)
     assert set(legend_of(figure)) == {*marks_of(axes), "laser zone"}
+
+
+def test_cooling_and_a_delay_are_bands_along_their_ions_paths():
+    figure = pausing().draw()
+    marks = marks_of(plots(figure)["x"])
+    assert marks["cooling"] == [[170, TOP], [470, TOP], [170, BOTTOM], [470, BOTTOM]]
+    delay = np.array(marks["delay"])
+    assert (delay[0, 0], delay[-1, 0]) == (10, 410)
+    assert np.interp([10, 90, 170], *delay.T) == pytest.approx([TOP, 18, TOP])  # it travels
+    assert {"cooling", "delay"} <= set(legend_of(figure))
+
+
+def test_a_long_stream_shows_in_its_strip_how_long_each_cooling_takes():
+    backend = SegmentedTrapBackend(machine=SegmentedTrap(cooling_threshold=0, cooling_time=2e-3))
+    compiled = transpile(qft(10), backend, optimization_level=0, routing_method="durandau")
+    schedule = Schedule.from_circuit(compiled)
+    strip = plots(schedule.draw())["strip"]
+    (bars,) = (bars for bars in strip.collections if bars.get_label() == "cooling")
+    lengths = [end[0] - start[0] for start, end in bars.get_segments()]
+    assert lengths == pytest.approx([2] * schedule.metrics.counts["COOL"])
 
 
 def test_a_range_starts_where_the_earlier_commands_left_the_ions():

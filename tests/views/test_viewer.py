@@ -11,7 +11,7 @@ from qiskit_shuttle.result.schedule import contents_of
 from qiskit_shuttle.views.motion import ion_colour
 from qiskit_shuttle.views.viewer import page as page_module
 from tests.support import first_of_each_kind
-from tests.views.pictured import by_hand, idle, tracked, travelling
+from tests.views.pictured import by_hand, idle, pausing, tracked, travelling
 
 KINDS = first_of_each_kind()
 every_kind = pytest.mark.parametrize("backend", KINDS.values(), ids=KINDS)
@@ -33,6 +33,14 @@ FIND_DISC = """(colour) => {
     const found = [];
     for (let k = 0; k < width * 128; k++) if (matches(k)) found.push(k % width);
     return (Math.min(...found) + Math.max(...found)) / 2;
+}"""
+# Whether the stage has a stroke in the colour of a variable of the style sheet.
+HAS_COLOUR = """(name) => {
+    const canvas = document.querySelector("canvas");
+    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+    const wanted = getComputedStyle(canvas).getPropertyValue(name).match(/\\w\\w/g);
+    const matches = (k) => wanted.every((hex, c) => data[k + c] === parseInt(hex, 16));
+    return data.filter((alpha, k) => k % 4 === 3 && alpha === 255 && matches(k - 3)).length > 5;
 }"""
 
 
@@ -100,6 +108,19 @@ def test_buttons_slider_and_list_all_move_the_marked_command(view):
     assert page.inner_text("#caption") == "DG rzz 0 1: two-qubit gate on ions 0 and 1"
     page.click(".row:has-text('split')")
     assert page.input_value("#slider") == "6"
+
+
+def test_a_ring_shows_cooling_and_a_delay_for_as_long_as_they_last(view):
+    page = view(pausing())
+
+    def rings(index):
+        page.fill("#slider", str(index))
+        return [word for word in ("delay", "cooling") if page.evaluate(HAS_COLOUR, f"--{word}")]
+
+    assert [rings(index) for index in (5, 7, 10)] == [[], ["delay"], []]
+    assert "cooling" in rings(9)
+    assert page.inner_text("#caption") == "COOL 0 1: cooling"
+    assert totals(page)[0] == "470 µs"
 
 
 def test_an_empty_well_is_drawn_for_as_long_as_it_is_there(view):

@@ -52,7 +52,8 @@ def draw_paths(scene: Scene, trace: Trace, commands: range) -> Figure:
     has_marks = shown.densest_marks <= _MOST_MARKS * width
     has_strip = shown is not whole or not has_marks
 
-    figure, plots = _arrange(flat, len(whole.paths), shown is not whole, has_strip)
+    rows = len(whole.events) if has_strip else 0
+    figure, plots = _arrange(flat, len(whole.paths), shown is not whole, rows)
     for axis, name in enumerate("x" if flat else "xy"):
         panels.draw_lines(plots[name], shown, axis)
         panels.draw_loops(plots[name], shown)
@@ -71,11 +72,11 @@ def draw_paths(scene: Scene, trace: Trace, commands: range) -> Figure:
     return figure
 
 
-def _arrange(flat: bool, ions: int, lanes: bool, strip: bool) -> tuple[Figure, dict[str, Axes]]:
-    """Return a figure with an empty plot for each part, by name, from the top down."""
+def _arrange(flat: bool, ions: int, lanes: bool, strip: int) -> tuple[Figure, dict[str, Axes]]:
+    """Return a figure with an empty plot for each part, by name. The strip has so many rows."""
     paths = {"x": min(3.2 + 0.1 * ions, 4 if lanes else 7)} if flat else {"x": 2.6, "y": 2.6}
     heights = paths | {f"{name} lanes": 2.6 / len(paths) ** 0.5 for name in paths if lanes}
-    heights |= {"strip": 1.1} if strip else {}
+    heights |= {"strip": max(1.1, 0.16 * strip)} if strip else {}
     figure = NotebookFigure(figsize=(11, sum(heights.values()) + 0.9), layout="constrained")
     rows: list[Any] = [
         [name] if flat else ["map" if name in paths else name if lanes else ".", name]

@@ -156,11 +156,18 @@ def draw_lanes(axes: Axes, window: Window, axis: int) -> None:
 
 
 def draw_strip(axes: Axes, window: Window) -> None:
-    """Draw a row for each kind of event: a tick for each, or a shade for how dense they are."""
+    """Draw a row for each kind of event: a tick or a bar for each, or a shade for how dense.
+
+    The bars are for cooling and delays, of which it is the length that matters.
+    """
     clock, events = window.clock, window.events
-    for row, found in enumerate(events.values()):
+    for row, (word, found) in enumerate(events.items()):
         times = [clock.middle(event.command) for event in found]
-        if len(times) <= _INTERVALS:
+        if word in PAUSE_COLOURS and len(times) <= _INTERVALS:
+            commands = [event.command for event in found]
+            spans = clock.starts[commands], clock.ends[commands]
+            axes.hlines([row] * len(found), *spans, PAUSE_COLOURS[word], linewidth=6, label=word)
+        elif len(times) <= _INTERVALS:
             axes.vlines(times, row - 0.35, row + 0.35, _INK, linewidth=0.9)
         else:
             counts, edges = np.histogram(times, _INTERVALS // 2, clock.span)
