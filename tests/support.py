@@ -1,5 +1,6 @@
 """Circuits and checks that many tests share."""
 
+from dataclasses import replace
 from importlib import import_module
 from math import pi, sqrt
 from pathlib import Path
@@ -8,7 +9,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator
 
-from qiskit_shuttle import Schedule
+from qiskit_shuttle import Schedule, load_backend
 
 ROOT = Path(__file__).parent.parent
 
@@ -39,6 +40,17 @@ def example_backends():
             f"{path.parent.name}-{name}": backend for name, backend in module.BACKENDS.items()
         }
     return found
+
+
+def with_fields(backend, **fields):
+    """The same backend, quick to compile for, on a machine with these fields changed."""
+    keywords = {**backend.target.options, "effort": 0}
+    return type(backend)(backend.num_qubits, machine=replace(backend.machine, **fields), **keywords)
+
+
+def flawless(kind, size, **fields):
+    """A backend with ample room, and with no errors but those of these fields."""
+    return with_fields(load_backend(kind, size), **FLAWLESS | fields)
 
 
 def first_of_each_kind():

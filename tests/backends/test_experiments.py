@@ -15,6 +15,7 @@ from qiskit_experiments.library import (
     QuantumVolume,
     StandardRB,
     StateTomography,
+    T2Hahn,
 )
 from qiskit_ibm_runtime import SamplerV2
 
@@ -40,6 +41,18 @@ def results(experiment, backend, backend_run, name, shots=2000):
     data = experiment.run(backend, backend_run=backend_run, shots=shots, seed_simulator=1)
     found = data.block_for_results().analysis_results(name, dataframe=True)
     return [getattr(value, "nominal_value", value) for value in found.value]
+
+
+def test_echo_experiments_in_parallel_find_the_machines_t2():
+    delays = [0.0, 0.02, 0.05, 0.1, 0.2, 0.4]
+    both = ParallelExperiment([T2Hahn([ion], delays) for ion in (0, 2)])
+    for experiment in both.component_experiment():
+        experiment.analysis.set_options(plot=False)
+    data = both.run(
+        with_errors(TRAP, dephasing_rate=10), backend_run=True, shots=20_000, seed_simulator=1
+    )
+    found = data.block_for_results().analysis_results("T2", dataframe=True).value
+    assert [t2.nominal_value for t2 in found] == pytest.approx([0.1, 0.1], rel=0.05)
 
 
 @every_kind

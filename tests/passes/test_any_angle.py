@@ -1,7 +1,6 @@
 """With `arbitrary_angle`, a rotation on a pair is one gate, whose error follows its angle."""
 
 import json
-from dataclasses import replace
 from math import pi
 
 import numpy as np
@@ -21,22 +20,23 @@ from qiskit_shuttle import (
     Fabric,
     NativeGateDecomposition,
     Schedule,
+    SegmentedTrapBackend,
     ShuttleError,
     ShuttleScheduling,
     keep_order,
-    load_backend,
 )
 from tests.result.controller import outcome, unitary
-from tests.support import FLAWLESS, assert_drawn_from, assert_same_unitary, mixed_circuit
+from tests.support import assert_drawn_from, assert_same_unitary, flawless, mixed_circuit
+
+# Qiskit's own matrix of a Pauli evolution warns.
+pytestmark = pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")
 
 GATES = get_standard_gate_name_mapping()
 FULL_ERROR = 0.01
 
 
-def backend_of(kind, size=2, keywords=None, **fields):
-    plain = load_backend(kind, size)
-    fields = FLAWLESS | {"arbitrary_angle": True, "two_qubit_error": FULL_ERROR} | fields
-    return type(plain)(size, machine=replace(plain.machine, **fields), effort=0, **keywords or {})
+def backend_of(kind, size=2, **fields):
+    return flawless(kind, size, **{"arbitrary_angle": True, "two_qubit_error": FULL_ERROR} | fields)
 
 
 ZZ, XX = backend_of("segmented"), backend_of("multitrap")
@@ -133,7 +133,13 @@ def test_a_rotation_written_with_two_cx_is_merged_from_level_1_unless_its_order_
 @every_level
 @pytest.mark.parametrize(
     ("kind", "router"),
-    [("segmented", None), ("segmented", "durandau"), ("multitrap", "sabre"), ("tape", "linq")],
+    [
+        ("zoned", None),
+        ("segmented", None),
+        ("segmented", "durandau"),
+        ("multitrap", "sabre"),
+        ("tape", "linq"),
+    ],
 )
 def test_random_circuits_keep_their_unitary_and_so_does_the_file(kind, router, level, tmp_path):
     backend = backend_of(kind, 4)
@@ -216,7 +222,7 @@ def test_each_turn_of_a_loop_has_the_phase_of_its_merged_gates():
     body.crx(0.9, 0, 1)
     circuit = QuantumCircuit(2)
     circuit.for_loop(range(3), None, body, [0, 1], [])
-    target = backend_of("segmented", keywords={"closed": True}).target
+    target = SegmentedTrapBackend(machine=ZZ.machine, closed=True).target
     native = NativeGateDecomposition(target)(circuit)
     (loop,) = native.data
     found = np.exp(1j * native.global_phase) * Operator(loop.operation.blocks[0]).power(3).data
