@@ -186,7 +186,10 @@ class ShuttleBackend(BackendV2, Generic[MachineT]):
 
     def _check_runnable(self, circuit: object) -> None:
         if not isinstance(circuit, QuantumCircuit):
-            raise ShuttleError(f"run takes circuits, not a {type(circuit).__name__}.")
+            raise ShuttleError(
+                f"run takes Qiskit's circuits, not a {type(circuit).__name__}. load_circuit makes "
+                "one of a file or a stim.Circuit."
+            )
         if circuit.parameters:
             raise ShuttleError(
                 f"The circuit {circuit.name!r} has unbound parameters, such as "

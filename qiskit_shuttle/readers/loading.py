@@ -18,6 +18,8 @@ from qiskit_shuttle.textfile import StrPath, as_typed, decode, read_bytes, too_l
 if TYPE_CHECKING:
     import stim
 
+STIM_NAME = "stim"  # of a circuit that was handed over as a `stim.Circuit`
+
 # A first line that only Stim has: no semicolon, and a name whose first target is no name.
 _STIM_OPENING = re.compile(
     r"(?:\s+|#.*)*+(?:TICK|[A-Z]\w*(?:\[[^\]\n]*\])?(?:\([^)\n]*\)[ \t]*|[ \t]+)"
@@ -46,7 +48,7 @@ def load_circuit(path: "StrPath | stim.Circuit") -> QuantumCircuit:
     from qiskit_shuttle.stabilizer.statements import text_of
 
     circuit = read_stim(text_of(path), "The Stim circuit")
-    circuit.name = "stim"
+    circuit.name = STIM_NAME
     return circuit
 
 

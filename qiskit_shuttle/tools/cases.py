@@ -15,6 +15,7 @@ from qiskit_shuttle.machines.routing import SEARCH
 from qiskit_shuttle.passes.methods import check_methods
 from qiskit_shuttle.result.schedule import Schedule
 from qiskit_shuttle.search.warmup import working_time
+from qiskit_shuttle.tools import logical
 
 Record = dict[str, Any]
 
@@ -33,6 +34,9 @@ COLUMNS = (
     *("compile_time", "error"),
 )
 
+# The most shots for a logical error rate, and the failures that end them: enough for about ±10%.
+SHOTS, _ENOUGH_FAILURES = 100_000, 400
+
 
 @dataclass(frozen=True)
 class Case:
@@ -42,6 +46,7 @@ class Case:
         circuit_name: What the record calls the circuit.
         circuit: The circuit, or the reason why its file could not be read.
         machine_name: What the record calls the backend.
+        shots: The most shots for the logical error rate of a circuit with observables.
     """
 
     circuit_name: str
@@ -52,6 +57,17 @@ class Case:
     routing: str | None
     optimization_level: int
     seed: int | None
+    shots: int = 0
+
+    @property
+    def decodes(self) -> bool:
+        """Whether its record is to have a logical error rate."""
+        circuit = self.circuit
+        return (
+            bool(self.shots)
+            and isinstance(circuit, QuantumCircuit)
+            and logical.has_observables(circuit)
+        )
 
     def transpiled(self) -> QuantumCircuit:
         """Return the circuit with its stream."""
@@ -85,17 +101,24 @@ class Case:
 
 
 def run_case(case: Case) -> Record:
-    """Compile a case, and return its record, with the figures or else with the error."""
+    """Compile a case, and return its record, with the figures that it got before any error."""
+    found: Record = {}
     try:
         began = working_time()
         compiled = case.transpiled()
         seconds = working_time() - began
-        metrics = Schedule.from_circuit(compiled).metrics
+        schedule = Schedule.from_circuit(compiled)
+        found = {name: getattr(schedule.metrics, name) for name in _METRICS}
+        found["compile_time"] = seconds
+        if case.decodes:
+            found |= logical.decoded(
+                schedule, case.shots, case.seed, enough_failures=_ENOUGH_FAILURES
+            )
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic of Qiskit's Rust code is no `Exception`
-        return case.record(error=in_words(error))
-    return case.record(**{name: getattr(metrics, name) for name in _METRICS}, compile_time=seconds)
+        found["error"] = in_words(error)
+    return case.record(**found)
 
 
 def method_names(machine: Machine, layout: str | None, routing: str | None) -> tuple[str, str]:

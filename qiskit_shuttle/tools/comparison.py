@@ -13,11 +13,14 @@ from qiskit.transpiler import PropertySet, generate_preset_pass_manager
 from qiskit_shuttle.backends.base import ShuttleBackend, with_objective
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.passes.scheduling import ShuttleScheduling
+from qiskit_shuttle.readers.loading import is_stim_circuit, load_circuit
 from qiskit_shuttle.result.schedule import Schedule
 from qiskit_shuttle.search.warmup import working_time
 from qiskit_shuttle.tools.figures import figures, headings
 
 if TYPE_CHECKING:
+    import stim
+
     from qiskit_shuttle.views.diagram.figure import NotebookFigure
 
 
@@ -124,7 +127,7 @@ def cells_of(comparison: Comparison) -> list[Sequence[str]]:
 
 
 def compare(
-    circuit: QuantumCircuit,
+    circuit: "QuantumCircuit | stim.Circuit",
     backend: ShuttleBackend,
     *,
     optimization_level: int = 2,
@@ -144,6 +147,8 @@ def compare(
             f"compare needs a backend of qiskit-shuttle, such as SegmentedTrapBackend(), not a "
             f"{type(backend).__name__}."
         )
+    if is_stim_circuit(circuit):
+        circuit = load_circuit(circuit)
     if not isinstance(circuit, QuantumCircuit):
         raise ShuttleError(
             f"compare takes one circuit, not a {type(circuit).__name__}. For several, use sweep."

@@ -35,6 +35,7 @@ class GrowingCsv:
         self.failure: ShuttleError | None = None
         self._path, self._is_pipe = path, is_special(path)
         self._records: list[Record] = []
+        self._columns: list[str] = []
         self._is_ascii = True
 
     def add(self, record: Record) -> None:
@@ -42,11 +43,14 @@ class GrowingCsv:
         self._records.append(record)
         if self.failure:
             return
-        row = _csv_text([record], header=False)
+        # A pipe cannot get its head again, so there a record's further columns go without names.
+        has_new_columns = not record.keys() <= {*self._columns} and not self._is_pipe
+        self._columns = _columns_of([dict.fromkeys(self._columns), record])
+        row = _csv_text([dict.fromkeys(self._columns) | record], header=False)
         needs_mark = self._is_ascii and not row.isascii() and not self._is_pipe
         self._is_ascii &= row.isascii()
         try:
-            if len(self._records) == 1 or needs_mark:
+            if len(self._records) == 1 or needs_mark or has_new_columns:
                 write_csv(self._path, self._records)
             else:
                 append_text(self._path, row)
@@ -67,12 +71,16 @@ class GrowingCsv:
 
 
 def _csv_text(records: Sequence[Record], *, header: bool = True) -> str:
-    columns = list(dict.fromkeys([*COLUMNS, *(key for record in records for key in record)]))
+    columns = _columns_of(records)
     writer = csv.writer(text := io.StringIO())
     if header:
         writer.writerow(map(_cell, columns))
     writer.writerows([_cell(record.get(key)) for key in columns] for record in records)
     return text.getvalue()
+
+
+def _columns_of(records: Sequence[Record]) -> list[str]:
+    return list(dict.fromkeys([*COLUMNS, *(key for record in records for key in record)]))
 
 
 def _cell(value: object) -> object:

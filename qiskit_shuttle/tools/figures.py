@@ -18,7 +18,7 @@ def headings(cost_name: str) -> list[str]:
 
 def figures(row: Mapping[str, Any]) -> list[str]:
     """Return the figures of a row or a record as text."""
-    if row.get("error"):
+    if row["cost"] is None:
         return ["failed"]
     shown = [show(row) for show in FIGURES.values()]
     return [f"{row['cost']:.10g}", *shown, f"{row['compile_time']:.2f} s"]

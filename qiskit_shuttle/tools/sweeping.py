@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, Future, as_completed
 from contextlib import ExitStack, closing
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from qiskit.circuit import QuantumCircuit
 
@@ -14,14 +14,21 @@ from qiskit_shuttle.backends.base import ShuttleBackend, with_objective
 from qiskit_shuttle.checks import whole_number
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.machines.registry import machine_to_dict
-from qiskit_shuttle.readers.loading import load_circuit
+from qiskit_shuttle.readers.loading import STIM_NAME, is_stim_circuit, load_circuit
 from qiskit_shuttle.search.workers import core_count
 from qiskit_shuttle.textfile import StrPath
-from qiskit_shuttle.tools.cases import Case, Record, in_words, run_case
+from qiskit_shuttle.tools import logical
+from qiskit_shuttle.tools.cases import SHOTS, Case, Record, in_words, run_case
 from qiskit_shuttle.tools.csv_file import GrowingCsv, write_csv
 from qiskit_shuttle.tools.processes import LocalProcesses
+from qiskit_shuttle.tools.progress import progress
 
-Circuit: TypeAlias = QuantumCircuit | StrPath
+if TYPE_CHECKING:
+    import stim
+
+    from qiskit_shuttle.views.diagram.figure import NotebookFigure
+
+Circuit: TypeAlias = "QuantumCircuit | stim.Circuit | StrPath"
 Method = tuple[str | None, str | None]
 
 # The most fields by which a machine's name tells it from others. More would not be read.
@@ -41,9 +48,20 @@ class Records(list[Record]):
         """Write the records as CSV. Text that a spreadsheet would run gets an apostrophe first."""
         write_csv(path, self)
 
+    def draw(self) -> "NotebookFigure":
+        """Return a matplotlib figure of the logical error rate against the distance.
+
+        It has a line for each machine and code, by the machine's first method. Circuits are one
+        code if their names differ only in their digits.
+
+        Raises:
+            ShuttleError: If no record has a rate and a distance.
+        """
+        return logical.draw(self)
+
 
 def sweep(
-    circuits: Circuit | Iterable[Circuit] | Mapping[str, Circuit],
+    circuits: "Circuit | Iterable[Circuit] | Mapping[str, Circuit]",
     backends: ShuttleBackend | Iterable[ShuttleBackend] | Mapping[str, ShuttleBackend],
     executor: Executor | None = None,
     *,
@@ -51,6 +69,7 @@ def sweep(
     optimization_level: int = 2,
     seed_transpiler: int | None = None,
     objective: str | None = None,
+    shots: int = SHOTS,
     csv_path: StrPath | None = None,
 ) -> Records:
     """Compile each circuit for each backend by each method, and return a record for each case.
@@ -59,36 +78,40 @@ def sweep(
     with a warning. If the file fails on the way, all records are returned, also with a warning.
 
     Args:
-        circuits: Circuits or their files. The keys of a dict become their names in the records.
+        circuits: Circuits of Qiskit or Stim, or their files. The keys of a dict become their names
+            in the records.
         backends: The machines, named in the same way.
         executor: Where the cases run. The default is a process on each local core.
         methods: Pairs of `layout_method` and `routing_method`. By default, those of `compare`.
         optimization_level: As in `transpile`.
-        seed_transpiler: As in `transpile`.
+        seed_transpiler: As in `transpile`. It seeds the shots too.
         objective: What the search minimises, in place of each backend's own.
+        shots: The most shots for the logical error rate of a circuit with observables, or 0.
         csv_path: A file that gets each record as soon as it is finished.
 
     Raises:
         ShuttleError: If an argument is invalid, or the file cannot be written at the start.
     """
     level = whole_number("optimization_level", optimization_level, 0, 3)
+    shots = whole_number("shots", shots, 0)
     if executor is not None and not isinstance(executor, Executor):
         raise ShuttleError(
             f"executor must be a concurrent.futures.Executor, not a {type(executor).__name__}. "
             "For Dask, pass client.get_executor()."
         )
     pairs = None if methods is None else _checked_methods(methods)
-    machines = _named(backends, (ShuttleBackend,), "backends of qiskit-shuttle", backend_names)
+    machines = _named(backends, _is_backend, "backends of qiskit-shuttle", backend_names)
     machines = [(name, with_objective(backend, objective)) for name, backend in machines]
-    given = _named(circuits, (QuantumCircuit, str, os.PathLike), "circuits or paths", _names)
+    given = _named(circuits, _is_circuit, "circuits or paths", _names)
     cases = [
-        Case(name, circuit, machine, backend, layout, routing, level, seed_transpiler)
+        Case(name, circuit, machine, backend, layout, routing, level, seed_transpiler, shots)
         for name, circuit in ((name, circuit_or_error(source)) for name, source in given)
         for machine, backend in machines
         for layout, routing in pairs or backend.target.driver.methods().compared
     ]
     file = None if csv_path is None else GrowingCsv(csv_path)
-    records = run_cases(cases, executor or core_count(), file)
+    with progress("Compiling", len(cases)) as advance:
+        records = run_cases(cases, executor or core_count(), file, advance)
     if file and file.failure:
         message = f"{file.failure} All records are returned. Save them with records.to_csv(path)."
         warnings.warn(message, RuntimeWarning, stacklevel=2)
@@ -102,7 +125,7 @@ def run_cases(
     cases: Sequence[Case],
     workers: Executor | int,
     file: GrowingCsv | None = None,
-    on_record: Callable[[], object] = lambda: None,
+    on_record: Callable[[int], object] = lambda _: None,
 ) -> Records:
     """Return the cases' records in their order, from an executor or from so many processes."""
     found: dict[int, Record] = {}
@@ -111,7 +134,7 @@ def run_cases(
             for record in finished:
                 if file:
                     file.add(record)
-                on_record()
+                on_record(1)
     except KeyboardInterrupt:
         pass
     records = Records(found[index] for index in sorted(found))
@@ -195,22 +218,33 @@ def _outcome(future: Future[Record], case: Case) -> Record:
 
 
 def _named(
-    given: Any, kinds: tuple[type, ...], wanted: str, name: Callable[[list[Any]], list[str]]
+    given: Any, is_item: Callable[[Any], bool], wanted: str, name: Callable[[list[Any]], list[str]]
 ) -> list[tuple[str, Any]]:
     """Return the names and the items of one item, of several, or of a dict of them."""
     if isinstance(given, Mapping):
         items = list(given.values())
     else:
-        items = [given] if isinstance(given, kinds) or not isinstance(given, Iterable) else [*given]
+        items = [given] if is_item(given) or not isinstance(given, Iterable) else [*given]
     for item in items:
-        if not isinstance(item, kinds):
+        if not is_item(item):
             raise ShuttleError(f"sweep takes {wanted} here, not a {type(item).__name__}.")
     names = map(str, given) if isinstance(given, Mapping) else name(items)
     return list(zip(distinct(names), items, strict=True))
 
 
+def _is_backend(value: object) -> bool:
+    return isinstance(value, ShuttleBackend)
+
+
+def _is_circuit(value: object) -> bool:
+    return isinstance(value, QuantumCircuit | str | os.PathLike) or is_stim_circuit(value)
+
+
 def _names(circuits: Sequence[Circuit]) -> list[str]:
-    return [c.name if isinstance(c, QuantumCircuit) else os.fspath(c) for c in circuits]
+    return [
+        os.fspath(c) if isinstance(c, str | os.PathLike) else getattr(c, "name", STIM_NAME)
+        for c in circuits
+    ]
 
 
 def _checked_methods(methods: Iterable[Method]) -> list[Method]:

@@ -12,7 +12,8 @@ from typing import Any
 
 import click
 
-from qiskit_shuttle.tools.cli.console import note, progress
+from qiskit_shuttle.tools.cli.console import note
+from qiskit_shuttle.tools.progress import progress
 from qiskit_shuttle.version import __version__
 
 INTERRUPTED = 130  # the shell's status for Ctrl-C
@@ -133,13 +134,15 @@ def _fail(message: str, status: int = 1) -> None:
 def main() -> None:
     """Compile circuits for trapped-ion computers that move their ions.
 
-    A circuit FILE is in OpenQASM 2, OpenQASM 3 or QPY.
+    A circuit FILE is in OpenQASM 2, OpenQASM 3, QPY or Stim's format.
     """
 
 
 @main.command("compile")
 @click.argument("file")
-@click.option("-o", "--output", metavar="OUT", help="Write a .txt, .json, .html or .qpy file.")
+@click.option(
+    "-o", "--output", metavar="OUT", help="Write a .txt, .json, .html, .stim or .qpy file."
+)
 @_compiling()
 @_as_json
 def compile_(**arguments: Any) -> None:
@@ -199,7 +202,10 @@ def view(**arguments: Any) -> None:
 @_compiling()
 @_as_json
 def run(**arguments: Any) -> None:
-    """Compile a circuit, simulate it, and count the outcomes."""
+    """Compile a circuit, simulate it, and count the outcomes.
+
+    With --noise, a Stim circuit that has observables gets its logical error rate.
+    """
     with _working() as actions:
         actions.run_file(**arguments)
 
@@ -214,12 +220,20 @@ def run(**arguments: Any) -> None:
     metavar="N",
     help="The number of processes. The default is one for each core.",
 )
+@click.option(
+    "--shots",
+    type=click.IntRange(min=0),
+    metavar="N",
+    help="The most shots for a logical error rate, 100,000 by default. With 0 there is none.",
+)
+@click.option("--plot", metavar="OUT.png", help="Plot the logical error rates against distance.")
 @_compiling(many=True)
 @_as_json
 def sweep(**arguments: Any) -> None:
     """Compile many circuits for many machines, by each method.
 
-    A folder stands for its .qasm and .qpy files. --layout and --routing choose one method.
+    A folder stands for its .qasm, .qpy and .stim files. --layout and --routing choose one method.
+    A Stim circuit that has observables gets its logical error rate too.
     """
     with _working() as actions:
         actions.sweep_files(**arguments)

@@ -23,19 +23,24 @@ from qiskit_shuttle.result.schedule import Schedule, contents_of
 from qiskit_shuttle.search.workers import core_count
 from qiskit_shuttle.stream.commands import stored_stream
 from qiskit_shuttle.textfile import check_writable, read_bytes, write_bytes
-from qiskit_shuttle.tools.cases import Case, method_names, run_case
-from qiskit_shuttle.tools.cli.console import emit, emit_json, emit_table, note, progress
+from qiskit_shuttle.tools import logical
+from qiskit_shuttle.tools.cases import SHOTS, Case, method_names, run_case
+from qiskit_shuttle.tools.cli.console import emit, emit_json, emit_table, note
 from qiskit_shuttle.tools.cli.settings import Settings
 from qiskit_shuttle.tools.comparison import Row, cells_of, compare, title_of
 from qiskit_shuttle.tools.csv_file import GrowingCsv
 from qiskit_shuttle.tools.figures import FIGURES, figures, headings
-from qiskit_shuttle.tools.sweeping import circuit_or_error, run_cases
+from qiskit_shuttle.tools.progress import progress
+from qiskit_shuttle.tools.sweeping import Records, circuit_or_error, run_cases
+
+_CIRCUIT_ENDINGS = (".qasm", ".qpy", ".stim")
 
 
 def compile_file(file: str, output: str | None, as_json: bool, **options: Any) -> None:
     """Write a circuit's schedule to a file, or else to standard output."""
     if output is not None:
-        _check_output(output, (".txt", ".json", ".html", ".qpy"), [file, options["machine"]])
+        endings = (".txt", ".json", ".html", ".stim", ".qpy")
+        _check_output(output, endings, [file, options["machine"]])
     circuit, schedule = _compiled(_read(file), file, Settings(**options))
     if output is None:
         contents = contents_of(schedule)
@@ -103,7 +108,7 @@ def compare_file(file: str, as_json: bool, **options: Any) -> None:
 
 
 def run_file(file: str, shots: int, noise: bool, as_json: bool, **options: Any) -> None:
-    """Simulate a circuit's schedule, and print how often each outcome came."""
+    """Simulate a circuit's schedule, and print its outcomes or its logical error rate."""
     settings, circuit = Settings(**options), _read_circuit(file)
     unmeasured = all(op.name != "measure" for op in read_circuit(circuit, keep_loops=True).ops)
     if unmeasured and (stored_stream(circuit.metadata) or not circuit.num_qubits):
@@ -112,6 +117,17 @@ def run_file(file: str, shots: int, noise: bool, as_json: bool, **options: Any) 
         note(f"{file} measures nothing, so all of its qubits are measured at the end.")
         circuit.measure_all()
     compiled, schedule = _compiled(circuit, file, settings)
+    title = f"{_title(schedule)}, {shots} shots {'with' if noise else 'without'} noise"
+    rate = {}
+    if noise and logical.has_observables(circuit):
+        with progress(f"Decoding {file}", shots) as advance:
+            rate = logical.decoded(schedule, shots, settings.seed, on_shots=advance)
+        if not as_json:
+            rows = [(name, str(rate[name])) for name in ("rounds", "decoder", "failures")]
+            emit_table(
+                title, None, [*rows, *zip(logical.HEADINGS, logical.cells(rate), strict=True)]
+            )
+            return
     with progress(f"Simulating {file}"):
         backend = ShuttleBackend(machine=schedule.machine)
         job = backend.run(compiled, shots=shots, noise=noise, seed_simulator=options["seed"])
@@ -122,11 +138,10 @@ def run_file(file: str, shots: int, noise: bool, as_json: bool, **options: Any) 
         for outcome, count in sorted(found.items(), key=lambda item: (-item[1], item[0]))
     }
     if as_json:
-        emit_json({**_summary(schedule), "shots": shots, "noise": noise, "counts": counts})
+        emit_json({**_summary(schedule), "shots": shots, "noise": noise, **rate, "counts": counts})
         return
-    title = f"{_title(schedule)}, {shots} shots {'with' if noise else 'without'} noise"
-    rows = [(outcome, str(count), f"{count / shots:.1%}") for outcome, count in counts.items()]
-    emit_table(title, ("outcome", "count", "share"), rows)
+    shares = [(outcome, str(count), f"{count / shots:.1%}") for outcome, count in counts.items()]
+    emit_table(title, ("outcome", "count", "share"), shares)
 
 
 def _outcomes(counts: Mapping[str, int], circuit: QuantumCircuit) -> dict[str, int]:
@@ -144,27 +159,40 @@ def _outcomes(counts: Mapping[str, int], circuit: QuantumCircuit) -> dict[str, i
 
 
 def sweep_files(
-    files: Sequence[str], output: str | None, jobs: int | None, as_json: bool, **options: Any
+    files: Sequence[str],
+    output: str | None,
+    jobs: int | None,
+    shots: int | None,
+    plot: str | None,
+    as_json: bool,
+    **options: Any,
 ) -> None:
     """Print a row for each circuit, machine and method."""
     if output is not None:
         _check_output(output, (".csv",), [*files, *options["machine"]])
+    if plot is not None:
+        _check_output(plot, (".png", ".pdf", ".svg"), [])
     with progress("Reading the circuits"):
         cases = list(_cases(list(_unfolded(files)), options))
+    cases = [replace(case, shots=SHOTS if shots is None else shots) for case in cases]
+    if plot is not None and not any(case.decodes for case in cases):
+        raise ShuttleError("--plot needs a Stim circuit with observables, and some --shots.")
     file = None if output is None else GrowingCsv(output)
     with progress("Compiling", len(cases)) as advance:
         records = run_cases(cases, jobs or core_count(), file, advance)
     if as_json:
         emit_json(records)
     else:
-        names = ("circuit", "machine", "layout", "routing")
-        cells = [(*(record[key] for key in names), *figures(record)) for record in records]
-        emit_table("", (*names, *headings("cost")), cells, words=len(names))
+        _emit_records(records)
     failed = [
         f"{r['circuit']} failed on {r['machine']!r}: {r['error']}" for r in records if r["error"]
     ]
     for failure in dict.fromkeys(failed):
         note(failure)
+    if plot is not None and any(record.get("distance") or not failed for record in records):
+        records.draw().savefig(image := io.BytesIO(), format=Path(plot).suffix[1:].lower())
+        write_bytes(plot, image.getvalue())
+        note(f"Wrote {plot}")
     if file and file.failure:
         raise ShuttleError(f"{file.failure} The rows are printed above.")
     if file and records:
@@ -175,15 +203,22 @@ def sweep_files(
         raise ShuttleError(f"{len(failed)} of {len(cases)} cases failed.")
 
 
+def _emit_records(records: Records) -> None:
+    names = ("circuit", "machine", "layout", "routing")
+    rows = [(*(r[key] for key in names), *figures(r), *logical.cells(r)) for r in records]
+    rates = logical.HEADINGS if any(map(logical.cells, records)) else ()
+    emit_table("", (*names, *headings("cost"), *rates), rows, words=len(names))
+
+
 def _unfolded(files: Sequence[str]) -> Iterator[str]:
     """Yield the files, with the circuits of each folder in its place."""
     for file in files:
         if not os.path.isdir(file):
             yield file
             continue
-        inside = sorted(p for p in Path(file).iterdir() if p.suffix.lower() in (".qasm", ".qpy"))
+        inside = sorted(p for p in Path(file).iterdir() if p.suffix.lower() in _CIRCUIT_ENDINGS)
         if not inside:
-            raise ShuttleError(f"The folder {file} has no .qasm or .qpy file. Name the files.")
+            raise ShuttleError(f"The folder {file} has no .qasm, .qpy or .stim file. Name them.")
         yield from map(str, inside)
 
 

@@ -2,10 +2,11 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 
 import click
+
+from qiskit_shuttle.tools.progress import printable
 
 # Off a terminal no line is broken.
 _UNLIMITED_WIDTH = 100_000
@@ -46,31 +47,3 @@ def emit_table(
         console.print(table)
     lines = [printable(title)] if title else []
     emit("".join(f"{line.rstrip()}\n" for line in (*lines, *captured.get().splitlines())))
-
-
-@contextmanager
-def progress(doing: str, total: int | None = None) -> Iterator[Callable[[], None]]:
-    """On a terminal, show that work is under way. Gives the function that counts a step."""
-    if not sys.stderr.isatty():
-        yield lambda: None
-        return
-    from rich import progress as bars
-    from rich.console import Console
-
-    columns = [bars.SpinnerColumn(), bars.TextColumn("{task.description}", markup=False)]
-    if total is not None:
-        columns += [bars.BarColumn(), bars.MofNCompleteColumn()]
-    with bars.Progress(
-        *columns,
-        bars.TimeElapsedColumn(),
-        console=Console(file=sys.stderr),
-        transient=True,
-        redirect_stdout=False,
-    ) as display:
-        task = display.add_task(printable(doing), total=total)
-        yield lambda: display.advance(task)
-
-
-def printable(text: str) -> str:
-    """Spell out each character that a terminal would obey rather than show."""
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
