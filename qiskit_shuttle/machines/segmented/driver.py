@@ -69,9 +69,14 @@ class SegmentedDriver(Driver[SegmentedTrap]):
 
 
 def _route(trap: SegmentedTrap, planner: Planner, request: Request) -> Routing:
-    rotates = rotation_span(trap) >= 2
-    plans = planner(trap, request) if rotates else [fixed_order_plan(trap, request)]
-    return emit(trap, plans, request)
+    if rotation_span(trap) < 2:
+        return emit(trap, [fixed_order_plan(trap, request)], request)
+    plans = planner(trap, request)
+    if planner is not search or request.objective == "cost" or not request.free.pairs:
+        return emit(trap, plans, request)
+    from qiskit_shuttle.machines.segmented.search.rivals import rival_plans  # which loads numba
+
+    return emit(trap, plans, request, rival_plans(trap, request, plans[0].row))
 
 
 def _published(trap: SegmentedTrap, request: Request) -> list[Plan]:

@@ -1,5 +1,6 @@
 """The segmented trap's constraints and constants."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import ClassVar, Self
@@ -165,3 +166,16 @@ def has_several_sites(trap: SegmentedTrap) -> bool:
 def uses_long_forms(trap: SegmentedTrap) -> bool:
     """Whether a split and a merge must say where they happen, and a split how."""
     return has_several_sites(trap) or trap.max_crystal_size > 2
+
+
+def spread(trap: SegmentedTrap, zones: Sequence[int], wells: int) -> list[int]:
+    """Return the segments at which to load the wells: an equal share around each zone."""
+    at: list[int] = []
+    spacing = trap.min_spacing
+    for number, zone in enumerate(zones, start=1):
+        share = wells * number // len(zones) - len(at)
+        for k in range(share):
+            lowest = trap.segments - spacing * (wells - 1 - len(at))
+            wanted = zone + spacing * (k - share // 2)
+            at.append(min(max(wanted, at[-1] + spacing if at else 1), lowest))
+    return at

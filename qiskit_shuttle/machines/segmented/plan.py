@@ -14,12 +14,14 @@ class Meeting(NamedTuple):
         swap: Whether they leave in the reverse order.
         block: The block that two of them run, or −1.
         size: How many they are. `tidy` and `count_cost` take only meetings of two.
+        zone: The number of the zone in which it is planned, or −1 to leave that to the emitter.
     """
 
     gap: int
     swap: bool
     block: int = -1
     size: int = 2
+    zone: int = -1
 
 
 class Plan(NamedTuple):
@@ -80,7 +82,7 @@ def nearest_first(plan: Plan) -> Plan:
     given = plan.meetings
     queues: list[list[int]] = [[] for _ in plan.row]  # by rank, with the next meeting last
     for number in reversed(range(len(given))):
-        gap, _, _, size = given[number]
+        gap, size = given[number].gap, given[number].size
         for queue in queues[gap : gap + size]:
             queue.append(number)
     missing = [meeting.size for meeting in given]  # its ions that have an earlier meeting to go to

@@ -30,6 +30,7 @@ class Stop:
         gates: The operations that run first, as indices into the program's.
         rotates: Whether the crystal is then reversed.
         gap: Where it is then split, or the two are merged, which leads to the next stop. Or −1.
+        zone: As in the `Meeting` that it belongs to.
     """
 
     first: int
@@ -38,6 +39,7 @@ class Stop:
     gates: tuple[int, ...] = ()
     rotates: bool = False
     gap: int = -1
+    zone: int = -1
 
 
 class Chain:
@@ -197,7 +199,7 @@ class Pricer:
         """Return the splits and merges of a plan."""
         chain = Chain(self._trap, plan)
         state, total = (bytes(chain.bonds), chain.untouched), 0
-        for gap, _, _, size in plan.meetings:
+        for gap, _, _, size, _ in plan.meetings:
             if (step := self._steps.get((state, gap, size))) is None:
                 (chain.bonds[:], chain.untouched), chain.stops, chain.cost = state, [], 0
                 chain.gather(gap, gap + size - 1)

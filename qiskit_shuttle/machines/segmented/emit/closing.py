@@ -30,7 +30,7 @@ def close(plan: Plan, rotatable: int, *, keep_row: bool) -> Plan:
 
 def _last_row(plan: Plan) -> list[int]:
     row = list(plan.row)
-    for gap, swap, _, size in plan.meetings:
+    for gap, swap, _, size, _ in plan.meetings:
         if swap:
             row[gap : gap + size] = row[gap : gap + size][::-1]
     return row

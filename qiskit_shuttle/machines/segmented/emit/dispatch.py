@@ -16,7 +16,13 @@ from qiskit_shuttle.machines.segmented.emit import commands
 from qiskit_shuttle.machines.segmented.emit.regrouping import Regrouping
 from qiskit_shuttle.machines.segmented.emit.tasks import Kind, Task, tasks_of
 from qiskit_shuttle.machines.segmented.emit.wells import Setting, Wells
-from qiskit_shuttle.machines.segmented.machine import SegmentedTrap, home_zone, is_tight, reach_of
+from qiskit_shuttle.machines.segmented.machine import (
+    SegmentedTrap,
+    home_zone,
+    is_tight,
+    reach_of,
+    spread,
+)
 from qiskit_shuttle.stream.commands import Line, command
 
 # The ready tasks that are looked at in each step. More find more to do at once, but take longer.
@@ -26,6 +32,8 @@ _LEAD = 16
 # What a second of a task's tail, and of its travel, count against a second of its start. The first
 # favours the tasks that most others wait for. The second keeps ions from zones that are far away.
 _URGENCY, _RELUCTANCE = 0.3, 0.1
+# The spacings of travel for which a task waits, so that a neighbour is free to leave meanwhile.
+_YIELDING = 2
 _REGROUPS = (Kind.SPLIT, Kind.MERGE)
 
 
@@ -36,10 +44,12 @@ class Policy(NamedTuple):
         trap: The trap whose abilities are used. It may have fewer than the real one.
         in_order: Whether to keep the tasks' order, which travels least, and only to slip rotations
             in where they hold nothing up. That is best where little else can be done at once.
+        as_planned: Whether each meeting keeps the zone that the search has given it, and its turn.
     """
 
     trap: SegmentedTrap
-    in_order: bool
+    in_order: bool = False
+    as_planned: bool = False
 
 
 class _Choice(NamedTuple):
@@ -68,13 +78,13 @@ class _Dispatcher:
         ions: Sequence[int],
         ops: Sequence[Op],
     ) -> None:
-        used, self.in_order = policy
+        used, self.in_order, self.as_planned = policy
         self.trap, self.used = trap, used
-        self.tasks = tasks_of(trap, regrouping, ops)
+        self.tasks = tasks_of(trap, regrouping, ops, as_planned=self.as_planned)
         self.borders = regrouping.loaded()
         self.closed, self.may_choose_loads = regrouping.closed, not regrouping.loads
         zones = (home_zone(used),) if self.in_order else used.liz
-        at = sorted(set(regrouping.loads or _spread(used, zones, len(self.borders) - 1)))
+        at = sorted(set(regrouping.loads or spread(used, zones, len(self.borders) - 1)))
         self.wells, self.ions = Wells(trap, at, as_one=self.in_order), ions
         self.reach = reach_of(used) if is_tight(used, len(ions)) else None
         # By well: when it came to rest, and when it may move again.
@@ -82,6 +92,11 @@ class _Dispatcher:
         self.vacant = [0.0] * (trap.segments + 2)  # by segment: when its last task ends
         self.ends: dict[int, float] = {}
         self.rotated = 0.0
+        self.agendas: list[list[int]] = [[] for _ in ions]  # by rank, with the next task last
+        for number in reversed(range(len(self.tasks) if self.as_planned else 0)):
+            stop = self.tasks[number].stop
+            for agenda in self.agendas[stop.first : stop.last + 1]:
+                agenda.append(number)
         # The ready tasks, in their order, with the times by which all that they need has ended.
         self.ready = [(number, 0.0) for number, task in enumerate(self.tasks) if not task.needs]
 
@@ -127,18 +142,51 @@ class _Dispatcher:
                     continue
                 setting = self.wells.setting(top, bottom, site, task.kind is Kind.ROTATION)
                 start = max(start, self._arranged(setting, top, bottom, regroups))
+                if self.as_planned:
+                    start, setting = self._unhindering(_Choice(number, start, setting), top, bottom)
                 if price + start < best_price and self._leaves_room(number):
                     best, best_price = _Choice(number, start, setting), price + start
         if best is None:
             raise RuntimeError(f"No task has room among the wells at {at}.")
         return best
 
+    def _unhindering(self, choice: _Choice, top: int, bottom: int) -> tuple[float, Setting]:
+        """Return a start and a setting that hold no neighbour which is due in another zone."""
+        number, start, setting = choice
+        kind, site, clear = self.tasks[number].kind, setting.site, list[int]()
+        latest = start + _YIELDING * self.trap.min_spacing * self.trap.move_time
+        for well in (top - 1, bottom + 1):
+            if 0 <= well < len(self.wells.at) and self._is_due_elsewhere(well, site, top, bottom):
+                wider = self.wells.setting(top, bottom, site, kind is Kind.ROTATION, [*clear, well])
+                then = self._arranged(wider, top, bottom, kind in _REGROUPS)
+                if then <= latest and all(
+                    0 < g <= self.trap.segments for g in wider.goals.values()
+                ):
+                    start, setting, clear = max(start, then), wider, [*clear, well]
+        return start, setting
+
+    def _is_due_elsewhere(self, well: int, site: int, top: int, bottom: int) -> bool:
+        """Whether a well's next task is planned for another zone, or else leads away from these."""
+        due = self.agendas[self.borders[well]]
+        while due and due[-1] in self.ends:
+            due.pop()
+        if not due:
+            return False
+        stop = self.tasks[due[-1]].stop
+        if stop.zone >= 0:
+            return self.used.liz[stop.zone] != site
+        return stop.last < self.borders[top] or stop.first >= self.borders[bottom + 1]
+
     def _open(self) -> Iterator[tuple[int, float, float]]:
         """Yield the tasks to choose from, each with its earliest start and its handicap."""
         horizon = self.ready[0][0] + _LEAD * self.borders[-1]
         for number, earliest in self.ready[:_CHOICES]:
             if number <= horizon:
-                yield number, earliest, -_URGENCY * self.tasks[number].tail
+                yield (
+                    number,
+                    earliest,
+                    -_URGENCY * self.tasks[number].tail * (self.tasks[number].stop.zone < 0),
+                )
 
     def _next_in_order(self) -> Iterator[tuple[int, float, float]]:
         """As `_open`: the next task, and the rotations that can end before it starts."""
@@ -155,6 +203,9 @@ class _Dispatcher:
     def _sites(self, task: Task, top: int, bottom: int) -> Iterator[tuple[int, float]]:
         """Yield the segments to try for a task, each with what speaks against it, in seconds."""
         used, at, roomy = self.used, self.wells.at, self.wells.sites(top, bottom)
+        if self.as_planned and task.stop.zone >= 0 and used.liz[task.stop.zone] in roomy:
+            yield used.liz[task.stop.zone], 0.0
+            return
         here, reluctance = (at[top] + at[bottom]) // 2, _RELUCTANCE * used.move_time
         anywhere = used.split_outside_liz if task.kind in _REGROUPS else used.rotate_outside_liz
         if task.kind is Kind.GATES or not (anywhere and roomy):
@@ -252,16 +303,3 @@ class _Dispatcher:
                 lines.append(commands.merge(self.trap, site))
                 del self.borders[well + 1]
         self.free[well] = max(self.free[well], end)
-
-
-def _spread(trap: SegmentedTrap, zones: Sequence[int], wells: int) -> list[int]:
-    """Return the segments at which to load the wells: an equal share around each zone."""
-    at: list[int] = []
-    spacing = trap.min_spacing
-    for number, zone in enumerate(zones, start=1):
-        share = wells * number // len(zones) - len(at)
-        for k in range(share):
-            lowest = trap.segments - spacing * (wells - 1 - len(at))
-            wanted = zone + spacing * (k - share // 2)
-            at.append(min(max(wanted, at[-1] + spacing if at else 1), lowest))
-    return at

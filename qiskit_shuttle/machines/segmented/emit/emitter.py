@@ -1,13 +1,12 @@
 """The emitter: from any router's plan to commands."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import count
 
-from qiskit_shuttle.gates.op import relabel
-from qiskit_shuttle.machines.completion import rehearse
+from qiskit_shuttle.machines.completion import best_routing
 from qiskit_shuttle.machines.routing import Routing
 from qiskit_shuttle.machines.segmented.emit.chain import Pricer
 from qiskit_shuttle.machines.segmented.emit.closing import close
@@ -31,30 +30,36 @@ from qiskit_shuttle.stream.commands import Line
 _LUCK = 0.97
 
 
-def emit(trap: SegmentedTrap, plans: Sequence[Plan], request: Request) -> Routing:
+def emit(
+    trap: SegmentedTrap, plans: Sequence[Plan], request: Request, rivals: Sequence[Plan] = ()
+) -> Routing:
     """Return the commands of the plan that costs least on this trap, the first among equals.
 
     A trap can do all that a simpler one can. So each plan is also tried as it would be with one
-    zone or with smaller crystals, and of the ways to carry the cheapest out, the fastest is kept.
+    zone or with smaller crystals. Of the ways to carry the cheapest out, and the `rivals`, the best
+    for the objective is kept.
     """
-    kept, loads = request.placement, request.loads and [params[1] for _, params in request.loads]
-    plans = [plan._replace(closed=request.closed, loads=loads or None) for plan in plans]
-    variants = _variants(trap, plans, kept is not None)
-    model, plan, regrouping = _cheapest(
-        [(model, p) for p in variants for model in _models(trap, p)]
-    )
-    wires = (kept or Placement.in_a_row(plan.row, plan.program.num_qubits)).wires
+    cheapest = _cheapest(list(_variants(trap, plans, request)))
+    routings = [*_routings(trap, request, *cheapest)]
+    for rival in rivals:
+        for model, variant in _variants(trap, [rival], request):
+            plan = _in_native_gates(variant)
+            routings += _routings(trap, request, model, plan, Regrouping(model, plan))
+    best = best_routing(partial(replay_of, trap), request.objective, routings)
+    return best._replace(proven_bound=max(plan.proven_bound for plan in plans))
+
+
+def _routings(
+    trap: SegmentedTrap, request: Request, model: SegmentedTrap, plan: Plan, regrouping: Regrouping
+) -> Iterator[Routing]:
+    """Yield the ways to carry out a native plan."""
+    wires = (request.placement or Placement.in_a_row(plan.row, plan.program.num_qubits)).wires
     ions = [wires[ion] for ion in plan.row]
-    lines: Iterable[Line]
     if has_several_sites(trap):
-        ops = relabel(plan.program.ops, wires)
-        streams = _streams(trap, model, plan, regrouping, ions)
-        lines = min(
-            streams, key=lambda stream: rehearse(partial(replay_of, trap), stream, ops).duration
-        )
+        for lines in _streams(trap, model, plan, regrouping, ions):
+            yield Routing(plan.program, wires, lines)
     else:
-        lines = transport(trap, trap.liz[0], regrouping, ions)
-    return Routing(plan.program, wires, lines, max(plan.proven_bound for plan in plans))
+        yield Routing(plan.program, wires, transport(trap, trap.liz[0], regrouping, ions))
 
 
 def _cheapest(
@@ -83,7 +88,18 @@ def _cheapest(
     return found[min(found)]
 
 
-def _variants(trap: SegmentedTrap, plans: Sequence[Plan], keep_row: bool) -> Iterator[Plan]:
+def _variants(
+    trap: SegmentedTrap, plans: Sequence[Plan], request: Request
+) -> Iterator[tuple[SegmentedTrap, Plan]]:
+    """Yield the plans with the request's ends, each with the traps for which to try it."""
+    loads = [params[1] for _, params in request.loads] if request.loads else None
+    plans = [plan._replace(closed=request.closed, loads=loads) for plan in plans]
+    for plan in _orders(trap, plans, request.placement is not None):
+        for model in [trap] if _has_zones(trap, plan) else _models(trap, plan):
+            yield model, plan
+
+
+def _orders(trap: SegmentedTrap, plans: Sequence[Plan], keep_row: bool) -> Iterator[Plan]:
     """Yield the plans as they are worth trying.
 
     One that prescribes its crystals is followed to the letter. Any other is tidied, and its
@@ -102,6 +118,9 @@ def _variants(trap: SegmentedTrap, plans: Sequence[Plan], keep_row: bool) -> Ite
                 plan = close(plan, rotation_span(trap), keep_row=keep_row)
             elif trap.max_crystal_size == 2 or _largest_meeting(plan) == 2:
                 plan = tidy(plan, keep_row=keep_row)
+            if _has_zones(trap, plan):
+                yield plan
+                continue
             # In a tight trap the order of the meetings decides how often room must be made. The
             # search has counted that, so of its plans only the first is worth another order.
             tight = [is_tight(model, size) for model in _models(trap, plan)]
@@ -132,6 +151,11 @@ def _streams(
 ) -> Iterator[list[Line]]:
     """Yield the commands with all of the trap's abilities, and with fewer of them."""
     ops = plan.program.ops
+    if _has_zones(trap, plan):
+        yield dispatch(trap, Policy(trap, as_planned=True), regrouping, ions, ops)
+        if trap.split_outside_liz or trap.rotate_outside_liz:
+            yield dispatch(trap, Policy(trap), regrouping, ions, ops)
+        return
     if len(model.liz) == 1:
         yield list(transport(trap, model.liz[0], regrouping, ions))
     fewer = [
@@ -142,12 +166,17 @@ def _streams(
     ]
     for used in dict.fromkeys([trap, *fewer]):
         if has_several_sites(used):
-            yield dispatch(trap, Policy(used, in_order=False), regrouping, ions, ops)
+            yield dispatch(trap, Policy(used), regrouping, ions, ops)
     in_order = Policy(replace(trap, split_outside_liz=False), in_order=True)
     if len(trap.liz) > 1:
         yield dispatch(trap, in_order, regrouping, ions, ops)
     if trap.rotate_outside_liz:
         yield dispatch(trap, in_order, Regrouping(model, plan, lingers=True), ions, ops)
+
+
+def _has_zones(trap: SegmentedTrap, plan: Plan) -> bool:
+    """Whether the search has shared a plan's meetings out among several zones."""
+    return len(trap.liz) > 1 and any(meeting.zone >= 0 for meeting in plan.meetings)
 
 
 def _largest_meeting(plan: Plan) -> int:
@@ -159,7 +188,7 @@ def _in_native_gates(plan: Plan) -> Plan:
     order = [meeting.block for meeting in plan.meetings if meeting.block >= 0]
     numbers = count()
     meetings = [
-        Meeting(gap, swap, next(numbers) if block >= 0 else -1, size)
-        for gap, swap, block, size in plan.meetings
+        Meeting(gap, swap, next(numbers) if block >= 0 else -1, size, zone)
+        for gap, swap, block, size, zone in plan.meetings
     ]
     return plan._replace(program=plan.program.in_order(order), meetings=meetings)

@@ -35,9 +35,13 @@ class Regrouping:
         home = self.loaded() if plan.closed else []
         partings = _partings(plan, home, lingers) if early else [()] * len(plan.meetings)
         for meeting, gaps in zip(plan.meetings, partings, strict=True):
+            earlier = len(self.stops)
             self._meet(meeting)
             for gap in gaps:  # it saves coming back
                 self._chain.split(gap)
+            for stop in self.stops[earlier:] if meeting.zone >= 0 else ():
+                if meeting.gap <= stop.first and stop.last < meeting.gap + meeting.size:
+                    stop.zone = meeting.zone
         while self._sweep(set(self._row)):
             pass
         if plan.closed:
@@ -117,7 +121,7 @@ def _partings(plan: Plan, home: list[int], lingers: bool) -> list[tuple[int, ...
     for first, end in pairwise(home):
         upcoming[first:end] = [(len(plan.meetings), first - 1, end - 1)] * (end - first)
     partings: list[tuple[int, ...]] = []
-    for number, (first, swap, _, size) in reversed(list(enumerate(plan.meetings))):
+    for number, (first, swap, _, size, _) in reversed(list(enumerate(plan.meetings))):
         last = first + size - 1
         then, above, below = min(upcoming[first : last + 1])
         if lingers and swap and _is_left_behind(plan, number, then):

@@ -1,6 +1,6 @@
 """The wells of a trap, as the dispatcher pushes them about, and the commands that do so."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from qiskit_shuttle.machines.segmented.emit import commands
@@ -43,21 +43,28 @@ class Wells:
         above, below = top * spacing + 1, (len(self.at) - 1 - bottom) * spacing + 1
         return range(1 + max(above, edge), self._trap.segments + 1 - max(below, edge))
 
-    def setting(self, top: int, bottom: int, site: int, rotates: bool) -> Setting:
+    def setting(
+        self, top: int, bottom: int, site: int, rotates: bool, clear: Collection[int] = ()
+    ) -> Setting:
         """Plan to bring one well to a site, or two beside it, and the others out of the way.
 
         They leave room for a split, unless the crystal `rotates` between wells that are nearer.
+        The neighbours in `clear` make way for an empty well, so that the work does not hold them.
         """
         at, spacing = self.at, self._spacing
         goals = {top: site - (top < bottom), bottom: site + (top < bottom)}
         distance, balance = spacing + 1, [site + offset for offset in self._balancing]
-        if rotates and self._balanced_closely(top, site):
+        if rotates and not clear and self._balanced_closely(top, site):
             distance, balance = spacing, [site - spacing, site + spacing] if balance else []
         for well, step, nearest in ((top - 1, -1, top), (bottom + 1, 1, bottom)):
             limit = site + step * distance
+            if well in clear and balance:
+                limit = balance[-(step > 0)] + step * spacing
             slack = (at[well] - limit) * step if 0 <= well < len(at) else 0
             follows = self._as_one and not rotates and (at[nearest] - goals[nearest]) * step > 0
-            if slack > 0 and (follows or (balance and slack < spacing)):  # no empty well fits in
+            if (
+                slack > 0 and well not in clear and (follows or (balance and slack < spacing))
+            ):  # no empty well fits in
                 goals[well] = limit
             while 0 <= well < len(at) and (limit - at[well]) * step > 0:
                 goals[well] = limit

@@ -41,18 +41,26 @@ class BlockBeam(NamedTuple):
             round(16 * self.patience),
             *instance.room,
             instance.loose,
+            instance.aim.closed,
+            round(kernel.MEETING * instance.aim.rotation),
         )
         beam, spare = _empty_beam(width, size), _empty_beam(width, size)
         beam.rows[0], beam.untouched[0] = start, 1
         scratch = _scratch(instance, self.reach, width)
+        scratch.ions["home"] = np.argsort(start)
         history = History(kernel.STEP, width, size, count)
         while (left := count - len(history)) > 0:
             kernel.advance(problem, beam, spare, scratch, history.extend()[:left])
         last = spare if count % 2 else beam
-        best = int(np.argmin(last.costs[: scratch.status["size"][0]]))
+        states = last.states[: scratch.status["size"][0]]
+        costs = states["cost"] + 2 * states["disorder"] * problem.closed
+        prices = costs + 2 * states["swaps"] * problem.rotation / kernel.MEETING
+        best = int(np.argmin(prices))
         order, moves = scratch.order, history.trace_back(count, best)["move"]
         unfold = partial(_unfold, instance, start, order, moves)
-        return Outcome(int(last.costs[best]), last.rows[best].tolist(), order, unfold)
+        return Outcome(
+            int(costs[best]), float(prices[best]), last.rows[best].tolist(), order, unfold
+        )
 
 
 @cache
@@ -63,7 +71,7 @@ def _weights(beam: BlockBeam) -> Any:
 
 def _empty_beam(width: int, size: int) -> kernel.Beam:
     return kernel.Beam(
-        np.zeros(width, dtype=np.int64),
+        np.zeros(width, dtype=kernel.STATE),
         np.zeros((width, size), dtype=np.int16),
         np.zeros((width, size), dtype=np.int8),
         np.zeros((width, size), dtype=np.int8),

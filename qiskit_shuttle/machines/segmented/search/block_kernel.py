@@ -7,7 +7,8 @@ Step: the two ions of the next block pass those between them, meet at any place 
 leave in either order. The next block is a ready one whose ions are near in the best state.
 
 Score: the cost so far, plus weight × distance over the coming blocks. A block's weight falls with
-the number of blocks that its two ions have before it.
+the number of blocks that its two ions have before it. Where the ions must come back, each pair that
+is out of order counts too, and fully at the end.
 """
 
 from typing import Any, NamedTuple
@@ -24,16 +25,18 @@ MEETING = 1024
 # Candidates are sorted into so many buckets of this width. Any beyond the last are dropped.
 BUCKETS, _BUCKET_WIDTH = 512, 16
 
-# One ion: the `head` and `end` of its queue, its `progress`, and for the step in
-# hand its `rank` and `pull` in one state, and the weights that it has with the block's two ions.
-# The pull is the weight of its blocks with ions below, less that with ions above.
-ION = record("head end progress rank pull with_a with_b")
+# One ion: the `head` and `end` of its queue, its `progress`, its first rank or `home`, and for the
+# step in hand its `rank` and `pull` in one state, and the weights that it has with the block's two
+# ions. The pull is the weight of its blocks with ions below, less that with ions above.
+ION = record("head end progress rank pull with_a with_b home")
+# A state's `cost`, the `swaps` at its blocks, and its `disorder` in pairs of ions.
+STATE = record("cost swaps disorder")
 # A coming block.
 LINK = record("block a b weight")
 # A candidate: the ions of the `parent` meet at `move` // 2, and swap if `move` is odd.
 CANDIDATE = record("score key", "parent move next")
 STEP = record("", "parent move")
-STATUS = record("size links level")
+STATUS = record("size links level homing")
 
 
 class Problem(NamedTuple):
@@ -46,6 +49,8 @@ class Problem(NamedTuple):
         patience: In choosing the next block, the distance that a layer is worth, in sixteenths.
         above, below: The wells that fit on each side of the zone, or 0 where room never runs out.
         loose: Whether the layout is free, so that untouched ions trade places for nothing.
+        closed: Whether the ions must come back.
+        rotation: What a block's meeting costs more with a swap.
     """
 
     blocks: Any
@@ -57,12 +62,14 @@ class Problem(NamedTuple):
     above: int
     below: int
     loose: bool
+    closed: bool
+    rotation: int
 
 
 class Beam(NamedTuple):
-    """For each state: its cost, its ions and bonds by rank, and which ions are untouched."""
+    """For each state: a `STATE`, its ions and bonds by rank, and which ions are untouched."""
 
-    costs: Any
+    states: Any
     rows: Any
     bonds: Any
     untouched: Any
@@ -94,6 +101,9 @@ def advance(problem: Problem, beam: Beam, spare: Beam, scratch: Scratch, history
         scratch.ions[block.b].progress += 1
         scratch.order[status.level] = number
         _survey(problem, scratch)
+        depth = 2 * (len(problem.blocks) - 1 - status.level) // len(scratch.ions)
+        if problem.closed and depth < len(problem.weights):
+            status.homing = problem.weights[depth, 0]
         count = _propose(problem, beam, scratch, block)
         status.size = _select(problem, beam, spare, scratch, block, count, history[row])
         status.level += 1
@@ -160,7 +170,9 @@ def _propose(problem: Problem, beam: Beam, scratch: Scratch, block: Any) -> int:
             ions[link.a + link.b - block.b].with_b += link.weight
     for parent in range(scratch.status[0].size):
         row, untouched = beam.rows[parent], beam.untouched[parent]
-        key, score = 0, beam.costs[parent] * MEETING // 2
+        state, homing = beam.states[parent], scratch.status[0].homing
+        key, score = 0, state.cost * MEETING // 2
+        score += state.swaps * problem.rotation + state.disorder * homing
         for rank in range(len(row)):
             ions[row[rank]].rank, ions[row[rank]].pull = rank, 0
             if row[rank] != block.a and row[rank] != block.b:
@@ -195,10 +207,11 @@ def _propose(problem: Problem, beam: Beam, scratch: Scratch, block: Any) -> int:
             free_from -= 1
         for rank in range(bottom - 1, top, -1):  # first the lower ion goes all the way up
             other = ions[row[rank]]
-            score += _trade(other, lower, other.with_b if a_on_top else other.with_a)
+            score += _trade(other, lower, other.with_b if a_on_top else other.with_a, homing)
         for gap in range(top, bottom):  # then both go down together, one ion at a time
             free = min(gap, free_to) - top + bottom - max(gap + 1, free_from)
             swap_change = lower.pull - upper.pull + 2 * ions[block.b].with_a
+            swap_change += problem.rotation + homing * _disorder(upper, lower)
             for swap in range(2):
                 candidate = scratch.candidates[count]
                 candidate.score = score - free * MEETING + swap * swap_change
@@ -207,17 +220,22 @@ def _propose(problem: Problem, beam: Beam, scratch: Scratch, block: Any) -> int:
                 count += 1
             other = ions[row[gap + 1]]
             if gap + 1 < bottom:
-                score += _trade(lower, other, other.with_b if a_on_top else other.with_a)
-                score += _trade(upper, other, other.with_a if a_on_top else other.with_b)
+                score += _trade(lower, other, other.with_b if a_on_top else other.with_a, homing)
+                score += _trade(upper, other, other.with_a if a_on_top else other.with_b, homing)
     return count
 
 
 @inner
-def _trade(upper: Any, lower: Any, shared: int) -> int:
+def _trade(upper: Any, lower: Any, shared: int, homing: int) -> int:
     """Update the pulls of two neighbours that trade places, and return the change in score."""
     upper.pull -= 2 * shared
     lower.pull += 2 * shared
-    return lower.pull - upper.pull - 2 * shared
+    return lower.pull - upper.pull - 2 * shared + homing * _disorder(upper, lower)
+
+
+@inner
+def _disorder(upper: Any, lower: Any) -> int:
+    return 1 if upper.home < lower.home else -1
 
 
 @inner
@@ -263,7 +281,8 @@ def _take_step(
         untouched[rank] = old.untouched[step.parent, rank]
         if row[rank] == block.a or row[rank] == block.b:
             top, bottom = bottom, rank
-    cost, place = old.costs[step.parent], step.move // 2
+    before, after = old.states[step.parent], beam.states[state]
+    cost, disorder, place = before.cost, before.disorder, step.move // 2
     while True:
         last = top + 1 == bottom
         gap = top if last or top < place else bottom - 1
@@ -283,7 +302,8 @@ def _take_step(
             untouched[upper] = untouched[lower] = 0
         if not last or step.move & 1:
             row[gap], row[gap + 1] = lower, upper
+            disorder += _disorder(ions[upper], ions[lower])
         if last:
             break
         top, bottom = (top + 1, bottom) if top < place else (top, bottom - 1)
-    beam.costs[state] = cost
+    after.cost, after.swaps, after.disorder = cost, before.swaps + (step.move & 1), disorder

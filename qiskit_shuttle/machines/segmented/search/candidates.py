@@ -8,6 +8,7 @@ from qiskit_shuttle.machines.segmented.baselines import layouts
 from qiskit_shuttle.machines.segmented.baselines.published import shuttling_sequence
 from qiskit_shuttle.machines.segmented.baselines.stock import stock_plan
 from qiskit_shuttle.machines.segmented.bound import lower_bound
+from qiskit_shuttle.machines.segmented.emit.closing import close
 from qiskit_shuttle.machines.segmented.machine import (
     SegmentedTrap,
     gate_span,
@@ -91,36 +92,28 @@ def _beam_plans(
 ) -> tuple[list[_Priced], int]:
     """Return the beams' best plans, and a cost that is proven for all layouts, or else 0."""
     # These load numba, which takes longer than the simplest circuits do.
-    from qiskit_shuttle.machines.segmented.search.instance import Instance
+    from qiskit_shuttle.machines.segmented.search.instance import Aim
     from qiskit_shuttle.machines.segmented.search.meeting_beam import exact_search
-    from qiskit_shuttle.machines.segmented.search.tournament import Rounds
+    from qiskit_shuttle.machines.segmented.search.tournament import ROOMY, TIGHT, Rounds
 
     program, loose = request.free, request.placement is None
     ions, blocks = program.ions, len(program.pairs)
-    number = places(ions)
-    starts = [[number[ion] for ion in row] for row in rows]
-    forwards = Instance(program.precedence.among(ions), room, loose)
-    backwards = Instance(program.reversed_precedence.among(ions), room, loose)
-
-    def as_plan(row: Sequence[int], meetings: list[Meeting]) -> _Priced:
-        plan = Plan(program, [ions[place] for place in row], meetings, counts_room=any(room))
-        return _priced(plan, request)
-
-    field = Rounds(forwards, backwards, request.effort, request.seed).play(starts, enough)
+    rounds = Rounds(request, room, [Aim(request.closed)] * 2)
+    field = rounds.play(rows, TIGHT if any(room) else ROOMY, request.effort, enough)
     finalists = field[: _FINALISTS if blocks <= _SMALL else 1]
     if any(room):  # the emitter makes room going forwards, so those runs have counted it best
         forward = [entrant for entrant in field[1:] if not entrant.backwards]
         finalists = [field[0], *forward[: len(finalists)]]
-    plans = [as_plan(*entrant.unfold()) for entrant in finalists]
+    plans = [_priced(rounds.plan(*entrant.unfold()), request) for entrant in finalists]
     least = min(cost for cost, _ in plans)
-    most_ions, states = _EXACT[request.effort]
+    most_ions, states = _EXACT[0 if request.closed else request.effort]
     width = states // (least // 2 + blocks + 32)
     if least <= enough or width < 1000 or len(ions) > (most_ions if loose else 2 * most_ions):
         return plans, 0
-    start = None if loose else starts[0]
-    better, complete = exact_search(forwards, start, least, width)
+    start = None if loose else rounds.numbered(rows[0])
+    better, complete = exact_search(rounds.instances[0], start, least, width)
     if better:
-        plans.insert(0, as_plan(*better.unfold()))
+        plans.insert(0, _priced(rounds.plan(*better.unfold()), request))
     return plans, (better.cost if better else least) if complete and loose else 0
 
 
@@ -137,6 +130,8 @@ def _baseline_plans(
 
 
 def _priced(plan: Plan, request: Request) -> _Priced:
+    if request.closed:
+        return _Priced(count_cost(close(plan, 2, keep_row=request.placement is not None)), plan)
     if plan.crystals is not None:
         return _Priced(count_cost(plan), plan)
     return _Priced(count_cost(tidy(plan, keep_row=request.placement is not None)), plan)

@@ -18,15 +18,31 @@ class Outcome(NamedTuple):
 
     Attributes:
         cost: Its splits and merges, as the beam counts them.
+        price: What the beam has minimised, which is the cost unless it has an `Aim`.
         end: The row in which it leaves the ions.
         order: An array of its blocks, in order.
         unfold: Returns its first row and its meetings, which only the winner is asked for.
     """
 
     cost: int
+    price: float
     end: Row
     order: Any
     unfold: Callable[[], tuple[Row, list[Meeting]]]
+
+
+class Aim(NamedTuple):
+    """What counts beside the splits and merges of the circuit itself.
+
+    Attributes:
+        closed: Whether the way back does.
+        rotation: The share that a rotation has in the price of a meeting with a swap.
+        clock: For the beam with a clock, the trap's rates and the wells' first places.
+    """
+
+    closed: bool = False
+    rotation: float = 0.0
+    clock: Any = None
 
 
 class Instance:
@@ -41,9 +57,13 @@ class Instance:
         pair_starts: With k = a · size + b for a < b, entry k is where that pair's blocks begin.
         room: The wells that fit on each side of the zone, or zeros where room never runs out.
         loose: Whether the layout is free.
+        aim: What else counts.
     """
 
-    def __init__(self, precedence: Precedence, room: tuple[int, int], loose: bool) -> None:
+    def __init__(
+        self, precedence: Precedence, room: tuple[int, int], loose: bool, aim: Aim
+    ) -> None:
+        self.aim = aim
         self.size, self.room, self.loose = len(precedence.queue_starts) - 1, room, loose
         self.pairs = pairs = precedence.pairs
         self.earliest = precedence.layers

@@ -1,6 +1,6 @@
 """Setting up the beam that takes a meeting at a time, and reading its result."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import permutations
 from typing import Any, NamedTuple
@@ -26,17 +26,20 @@ class MeetingBeam(NamedTuple):
     Attributes:
         horizon: The layers over which a block's weight falls by a factor of about e.
         constant: What running a block gains beyond its ions' distance of 1, in distances.
+        renewal: What is left of the best tension when the weights move on. Less is faster, but
+            looks less far ahead just before.
     """
 
     horizon: float
     constant: float
+    renewal: float = 0.25
 
     def run(
         self, instance: Instance, start: Row, layers: Any, width: int, limit: int
     ) -> Outcome | None:
         """Search below a cost. `layers` says in quarters how soon each block is wanted."""
-        problem = _problem(instance, self, layers, exhaustive=False)
-        return _search(instance, problem, [start], width, limit)[0]
+        problem = problem_of(instance, self, layers, start)
+        return run_kernel(kernel.advance, instance, problem, [start], width, limit)[0]
 
 
 def exact_search(
@@ -50,15 +53,17 @@ def exact_search(
     Returns:
         The best plan below the limit if it has found one, and whether it has seen every state.
     """
-    problem = _problem(instance, MeetingBeam(1, 1), 4 * instance.earliest, exhaustive=True)
+    problem = problem_of(instance, MeetingBeam(1, 1), 4 * instance.earliest, None)
     # With unlimited room, a row and its mirror image cost the same.
     rows = [start] if start else [r for r in permutations(range(instance.size)) if r[0] < r[-1]]
-    return _search(instance, problem, rows, max(width, len(rows)), limit)
+    return run_kernel(kernel.advance, instance, problem, rows, max(width, len(rows)), limit)
 
 
-def _problem(
-    instance: Instance, beam: MeetingBeam, layers: Any, exhaustive: bool
+def problem_of(
+    instance: Instance, beam: MeetingBeam, layers: Any, start: Row | None
 ) -> kernel.Problem:
+    """Return a circuit as the kernel reads it. Without a `start`, the search is exhaustive."""
+    exhaustive = start is None
     blocks = instance.blocks.copy()
     blocks["layer"] = layers
     return kernel.Problem(
@@ -73,6 +78,8 @@ def _problem(
         round(16 * beam.constant),
         *((0, 0) if exhaustive else instance.room),
         exhaustive,
+        np.argsort(start if start and instance.aim.closed else []),
+        round(16 * beam.renewal),
     )
 
 
@@ -82,9 +89,15 @@ def _weights(horizon: float) -> Any:
     return np.cumprod([_TOP_WEIGHT, *factors]).astype(np.int64)
 
 
-def _search(
-    instance: Instance, problem: kernel.Problem, starts: Sequence[Row], width: int, limit: int
+def run_kernel(
+    advance: Callable[..., None],
+    instance: Instance,
+    problem: kernel.Problem,
+    starts: Sequence[Row],
+    width: int,
+    limit: int,
 ) -> tuple[Outcome | None, bool]:
+    """Return the best plan that a kernel finds below a cost, and whether it dropped no state."""
     size = instance.size
     beam, spare = _empty_beam(width, size), _empty_beam(width, size)
     _load(beam, instance, starts)
@@ -104,7 +117,7 @@ def _search(
     status["found_step"] = status["target"] = -1
     history = History(kernel.STEP, width, size, len(instance.blocks))
     while status["size"]:
-        kernel.advance(problem, beam, spare, scratch, history.extend())
+        advance(problem, beam, spare, scratch, history.extend())
     complete = not status["overflowed"]
     if status["found_step"] < 0:
         return None, complete
@@ -112,15 +125,21 @@ def _search(
     order = steps["block"][steps["block"] >= 0].astype(np.int64)
 
     def unfold() -> tuple[Row, list[Meeting]]:
-        meetings = [Meeting(gap, bool(swap), block) for _, gap, swap, block in steps.tolist()]
+        meetings = [
+            Meeting(gap, bool(swap), block, 2, zone) for _, gap, swap, block, zone in steps.tolist()
+        ]
         return starts[steps["parent"][0]], meetings
 
-    return Outcome(int(status["limit"]), scratch.row.tolist(), order, unfold), complete
+    price = int(status["limit"])
+    cost = price if advance is kernel.advance else 2 * len(steps)
+    return Outcome(cost, price, scratch.row.tolist(), order, unfold), complete
 
 
 def _empty_beam(width: int, size: int) -> kernel.Beam:
+    states = np.zeros(width + 1, dtype=kernel.STATE)
+    states["zone"] = -1
     return kernel.Beam(
-        np.zeros(width + 1, dtype=kernel.STATE),
+        states,
         np.zeros((width, size), dtype=kernel.CELL),
         np.zeros((width, size), dtype=np.int8),
         np.zeros((width, size), dtype=np.int16),

@@ -9,6 +9,7 @@ were loaded, and the split if both are then finished and stay undisturbed.
 Score: the cost so far, and the tension. That is weight × (distance of the two ions + a constant)
 over the blocks still to run, where the weight falls off with the block's layer. Trading two
 neighbours changes it by the difference of their pulls, so a step is scored in constant time.
+Where the ions must come back, each pair that is out of order adds to the tension too.
 """
 
 from typing import Any, NamedTuple
@@ -25,23 +26,23 @@ from qiskit_shuttle.search.queues import has_run, tick_off
 # The `pull` is the weight of its blocks with ions below, less that with ions above.
 CELL = record("run pull", "ion progress left untouched block")
 # `owed` is twice a bound on the cost still to come. As a candidate, a state also has its `score`
-# and the step that leads to it.
-STATE = record("tension key score cost owed left parent gap swap block")
+# and the step that leads to it. Its `disorder` is the number of pairs that must trade back.
+STATE = record("tension key score cost owed left disorder parent gap swap block zone")
 # `limit` is the cost to beat, and falls with each finished plan, whose last step is then
-# `found_step` and `found_state`. `worth` is what a unit of cost has lately gained in tension.
+# `found_step` and `found_state`. `worth` is what a unit of cost has lately gained in tension,
+# and `homing` the tension of a pair that is out of order.
 STATUS = record(
     "worth reweigh_below steps size best limit found_step found_state fewest_left stalled target "
-    "first_pending overflowed"
+    "first_pending overflowed homing"
 )
-STEP = record("", "parent gap swap block")
+STEP = record("", "parent gap swap block zone")
 PRICE = record("key cost")
 
 # A state's key is a sum of hashes: each rank's times its ion, each gap's times its bond, and one
 # for each touched ion and each block that has run.
 _RANK, _BOND, _TOUCHED, _BLOCK = 1, 2, 3, 4
-# The weights are renewed when the best tension has fallen by this factor. More is faster, but looks
-# less far ahead just before each renewal.
-_REWEIGH_FACTOR = 4
+# The way back counts as if it came so many quarters of a layer after the last block.
+_HOMING_DELAY = 2
 
 
 class Problem(NamedTuple):
@@ -55,6 +56,8 @@ class Problem(NamedTuple):
         constant: The constant in the tension, in sixteenths of a distance.
         above, below: The wells that fit on each side of the zone, or 0 where room never runs out.
         exhaustive: Whether to give up, and not to drop a state, when the beam is too narrow.
+        home: Each ion's first rank if it must come back there, and else nothing.
+        renewal: In sixteenths, what is left of the best tension when the weights are renewed.
     """
 
     blocks: Any
@@ -69,6 +72,8 @@ class Problem(NamedTuple):
     above: int
     below: int
     exhaustive: bool
+    home: Any
+    renewal: int
 
 
 class Beam(NamedTuple):
@@ -102,20 +107,34 @@ def advance(problem: Problem, beam: Beam, spare: Beam, scratch: Scratch, history
     """Take as many steps as `history` has rows, which must be even, or until no state is left."""
     status = scratch.status[0]
     for row in range(len(history)):
-        if beam.states[status.best].tension <= status.reweigh_below:
-            _reweigh(problem, beam, status)
-        if status.stalled > 2 * beam.cells.shape[1] + 8 and not problem.exhaustive:
-            status.target = _first_pending(problem, beam, status.best, status.first_pending)
+        look_ahead(problem, beam, status)
         count = _choose(problem, beam, spare.states, scratch)
-        for state in range(count):
-            _take_step(problem, beam, spare, state)
-            step, taken = history[row, state], spare.states[state]
-            step.parent, step.gap, step.swap = taken.parent, taken.gap, taken.swap
-            step.block = taken.block
-        _take_stock(beam, spare, count, scratch)
+        take_steps(problem, beam, spare, count, scratch, history[row])
         beam, spare = spare, beam
         if not status.size:
             return
+
+
+@inner
+def look_ahead(problem: Problem, beam: Beam, status: Any) -> None:
+    """Renew the weights when they are spent, and in a dead end name a block to march towards."""
+    if beam.states[status.best].tension <= status.reweigh_below:
+        _reweigh(problem, beam, status)
+    if status.stalled > 2 * beam.cells.shape[1] + 8 and not problem.exhaustive:
+        status.target = _first_pending(problem, beam, status.best, status.first_pending)
+
+
+@inner
+def take_steps(
+    problem: Problem, old: Beam, beam: Beam, count: int, scratch: Scratch, steps: Any
+) -> None:
+    """Make whole states of the chosen candidates, and note their steps."""
+    for state in range(count):
+        _take_step(problem, old, beam, state)
+        step, taken = steps[state], beam.states[state]
+        step.parent, step.gap, step.swap = taken.parent, taken.gap, taken.swap
+        step.block, step.zone = taken.block, taken.zone
+    _take_stock(old, beam, count, scratch)
 
 
 @inner
@@ -126,26 +145,13 @@ def _choose(problem: Problem, beam: Beam, heap: Any, scratch: Scratch) -> int:
     count: Any = np.int64(0)  # a plain 0 would have `keep` compiled a second time
     for parent in range(status.size):
         state, cells, bonds = beam.states[parent], beam.cells[parent], beam.bonds[parent]
-        first_gap, end_gap, pattern = 0, len(cells) - 1, np.int64(0)
-        for gap in range(len(bonds) if problem.above else 0):
-            pattern = 3 * pattern + (bonds[gap] != 0)
-        if status.target >= 0:  # march the target's ions together, to get out of a dead end
-            target, ranks = blocks[status.target], beam.ranks[parent]
-            first_gap = min(ranks[target.a], ranks[target.b])
-            end_gap = first_gap + (parent == status.best)
-        for gap in range(first_gap, end_gap if state.left else 0):
+        first_gap, end_gap, pattern = open_gaps(problem, beam, parent, status)
+        for gap in range(first_gap, end_gap):
             upper, lower = cells[gap], cells[gap + 1]
-            block, tension = upper.block, state.tension
-            swap_change = 16 * (lower.pull - upper.pull)
-            if block >= 0:
-                swap_change += 32 * blocks[block].tail
-                if _is_ready(problem, beam, parent, gap):
-                    tension -= blocks[block].weight * (16 + problem.constant)
-                else:
-                    block = -1
+            block, tension, swap_change = meet(problem, beam, parent, gap, status)
             runs = 1 if block >= 0 else 0
-            if bonds[gap] and not runs and status.target < 0:
-                continue  # their last meeting could have left them in either order
+            if not runs and is_futile(problem, beam, parent, gap, status):
+                continue
             finished = upper.left == runs and lower.left == runs
             if bonds[gap]:
                 cost = -1 if finished and runs else 0
@@ -158,21 +164,19 @@ def _choose(problem: Problem, beam: Beam, heap: Any, scratch: Scratch) -> int:
             if is_beaten(heap, count, at_best) and not problem.exhaustive:
                 continue
             if problem.above:
-                extra = _price_of_room(problem, bonds, pattern, gap, scratch)
+                extra = price_of_room(problem, bonds, pattern, gap, scratch)
                 cost, score = cost + extra, score + status.worth * extra
             owed = state.owed + upper.untouched + lower.untouched
-            key = state.key + _meeting_key(cells, bonds, gap, finished)
             if runs:
                 owed += (upper.left == 1) + (lower.left == 1) - 4 * blocks[block].certain
-                key += mix(block, _BLOCK)
             if 2 * cost + owed > 2 * status.limit - 2:
                 continue
             for swap in range(1 - runs, 2):
                 if swap:
                     tension, score = tension + swap_change, score + swap_change
-                    key += (lower.ion - upper.ion) * (mix(gap, _RANK) - mix(gap + 1, _RANK))
                 if is_beaten(heap, count, score) and not problem.exhaustive:
                     continue
+                key = state.key + meeting_key(cells, bonds, gap, block, swap, finished)
                 if not is_new(scratch.seen, mix(key, cost + (status.steps << 32))):
                     continue
                 if count == width and problem.exhaustive:
@@ -187,7 +191,59 @@ def _choose(problem: Problem, beam: Beam, heap: Any, scratch: Scratch) -> int:
 
 
 @inner
-def _price_of_room(problem: Problem, bonds: Any, pattern: int, gap: int, scratch: Scratch) -> int:
+def open_gaps(problem: Problem, beam: Beam, state: int, status: Any) -> tuple[int, int, int]:
+    """Return the range of gaps at which a state may go on, and a hash of its bonds."""
+    bonds, pattern = beam.bonds[state], np.int64(0)
+    for gap in range(len(bonds) if problem.above else 0):
+        pattern = 3 * pattern + (bonds[gap] != 0)
+    first, end = 0, len(bonds) - 1
+    if status.target >= 0:  # march the target's ions together, to get out of a dead end
+        target, ranks = problem.blocks[status.target], beam.ranks[state]
+        first = min(ranks[target.a], ranks[target.b])
+        end = first + (state == status.best)
+    return first, 0 if _is_done(beam.states[state]) else end, int(pattern)
+
+
+@inner
+def meet(problem: Problem, beam: Beam, state: int, gap: int, status: Any) -> tuple[int, int, int]:
+    """Return the block that a meeting runs or −1, the tension then, and what a swap would add."""
+    upper, lower = beam.cells[state, gap], beam.cells[state, gap + 1]
+    block, tension = upper.block, beam.states[state].tension
+    swap_change = 16 * (lower.pull - upper.pull)
+    swap_change += status.homing * disorder_of(problem, upper, lower)
+    if block >= 0:
+        swap_change += 32 * problem.blocks[block].tail
+        if _is_ready(problem, beam, state, gap):
+            tension -= problem.blocks[block].weight * (16 + problem.constant)
+        else:
+            block = -1
+    return block, tension, swap_change
+
+
+@inner
+def is_futile(problem: Problem, beam: Beam, state: int, gap: int, status: Any) -> bool:
+    """Whether a swap without a block is sure to be of no use."""
+    if not beam.states[state].left:
+        return disorder_of(problem, beam.cells[state, gap], beam.cells[state, gap + 1]) > 0
+    # The last meeting of a crystal could have left it in either order.
+    return beam.bonds[state, gap] != 0 and status.target < 0
+
+
+@inner
+def disorder_of(problem: Problem, upper: Any, lower: Any) -> int:
+    """Return what a swap of two cells adds to the disorder."""
+    if not len(problem.home):
+        return 0
+    return 1 if problem.home[upper.ion] < problem.home[lower.ion] else -1
+
+
+@inner
+def _is_done(state: Any) -> bool:
+    return not state.left and not state.disorder
+
+
+@inner
+def price_of_room(problem: Problem, bonds: Any, pattern: int, gap: int, scratch: Scratch) -> int:
     """Return what `make_room` would cost. `pattern` is a hash of the bonds, which often recur."""
     key = mix(pattern + 1, gap)
     known = scratch.prices[key & (len(scratch.prices) - 1)]
@@ -211,6 +267,9 @@ def _take_step(problem: Problem, old: Beam, beam: Beam, state: int) -> None:
         make_room(bonds, gap, problem.above, problem.below)
     upper, lower = cells[gap], cells[gap + 1]
     upper.untouched = lower.untouched = 0
+    step.disorder = old.states[step.parent].disorder + step.swap * disorder_of(
+        problem, upper, lower
+    )
     if step.block >= 0:
         block = problem.blocks[step.block]
         tick_off(upper, block.slot_a if upper.ion == block.a else block.slot_b)
@@ -243,13 +302,14 @@ def _take_stock(old: Beam, beam: Beam, count: int, scratch: Scratch) -> None:
     status.stalled += 1
     for number in range(count):
         state = beam.states[number]
-        if not state.left and state.cost < status.limit:
+        if _is_done(state) and state.cost < status.limit:
             status.limit, status.found_step, status.found_state = state.cost, status.steps, number
             for rank in range(len(scratch.row)):
                 scratch.row[rank] = beam.cells[number, rank].ion
         if state.score < beam.states[best].score:
             best = number
-        if state.left < status.fewest_left or (status.target >= 0 and state.block == status.target):
+        gains = state.left < status.fewest_left or (state.disorder and not state.left)
+        if gains or (status.target >= 0 and state.block == status.target):
             status.fewest_left, status.stalled, status.target = state.left, 0, -1
     status.worth += (max(before.tension - beam.states[best].tension, 0) // 2 - status.worth) // 8
     status.size, status.best = count, best
@@ -272,9 +332,12 @@ def _reweigh(problem: Problem, beam: Beam, status: Any) -> None:
         block = blocks[order[place]]
         block.weight = problem.weights[max(block.layer - base, 0)]
         block.tail = block.weight + (blocks[block.successor].tail if block.successor >= 0 else 0)
+    ahead = blocks[order[len(order) - 1]].layer + _HOMING_DELAY - base
+    status.homing = 16 * problem.weights[ahead] if ahead < len(problem.weights) else 0
     old_tension = beam.states[status.best].tension
     for state in range(status.size):
-        cells, ranks, tension = beam.cells[state], beam.ranks[state], 0
+        cells, ranks = beam.cells[state], beam.ranks[state]
+        tension = status.homing * beam.states[state].disorder
         for rank in range(len(cells)):
             cells[rank].pull = 0
             if not status.steps:
@@ -290,7 +353,7 @@ def _reweigh(problem: Problem, beam: Beam, status: Any) -> None:
                 cells[max(a, b)].pull -= block.weight
         beam.states[state].tension = tension
     tension = beam.states[status.best].tension
-    status.reweigh_below = tension // _REWEIGH_FACTOR
+    status.reweigh_below = tension * problem.renewal // 16
     if old_tension > 0:
         status.worth = min(int(status.worth / old_tension * tension), tension)
     else:
@@ -350,11 +413,15 @@ def _is_ready(problem: Problem, beam: Beam, state: int, gap: int) -> bool:
 
 
 @inner
-def _meeting_key(cells: Any, bonds: Any, gap: int, finished: bool) -> int:
-    """Return what a meeting changes in the key of a state's bonds and untouched ions."""
+def meeting_key(cells: Any, bonds: Any, gap: int, block: int, swap: int, finished: bool) -> int:
+    """Return what a meeting changes in a state's key."""
     key = (UNPAID if finished else PAID) * mix(gap, _BOND)
     for rank in range(gap - 1, gap + 2):
         key -= bonds[rank] * mix(rank, _BOND)
         if rank >= gap and cells[rank].untouched:
             key += mix(cells[rank].ion, _TOUCHED)
+    if block >= 0:
+        key += mix(block, _BLOCK)
+    if swap:
+        key += (cells[gap + 1].ion - cells[gap].ion) * (mix(gap, _RANK) - mix(gap + 1, _RANK))
     return key

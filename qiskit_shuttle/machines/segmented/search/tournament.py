@@ -1,4 +1,4 @@
-"""Which runs of the two beams to make.
+"""Which runs of the beams to make.
 
 A run that goes on from another starts where that one ended, and takes the circuit the other way, in
 which its parent's end is a good layout. It also wants the blocks in the order in which its parent
@@ -14,11 +14,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qiskit_shuttle.limits import check_stream
-from qiskit_shuttle.machines.segmented.plan import Meeting
+from qiskit_shuttle.machines.segmented.plan import Meeting, Plan
 from qiskit_shuttle.machines.segmented.search.block_beam import BlockBeam
-from qiskit_shuttle.machines.segmented.search.instance import Instance, Outcome, Row
+from qiskit_shuttle.machines.segmented.search.instance import Aim, Instance, Outcome, Row
 from qiskit_shuttle.machines.segmented.search.meeting_beam import MeetingBeam
+from qiskit_shuttle.machines.segmented.search.timed_beam import TimedBeam
 from qiskit_shuttle.search.draws import shuffled
+from qiskit_shuttle.search.request import Request
+from qiskit_shuttle.search.rows import places
 from qiskit_shuttle.search.tournament import Tournament
 
 
@@ -30,9 +33,16 @@ class Style(NamedTuple):
         commuting: Whether the layers use commutation, and not the order of the parent's blocks.
     """
 
-    beam: BlockBeam | MeetingBeam
+    beam: BlockBeam | MeetingBeam | TimedBeam
     lateness: int
     commuting: bool = False
+
+
+class Contest(NamedTuple):
+    """The styles in the order in which they are tried, and rounds like `_ROUNDS`."""
+
+    styles: Sequence[Style]
+    rounds: Sequence[Sequence[tuple[int, int]]]
 
 
 # In the order in which they are tried. They were picked to complement each other on a mix of
@@ -62,7 +72,8 @@ _EFFORTS = (1, 2, 3, 5)
 _QUICK_BLOCKS = 300
 # Making room slows each step, so a tight trap plays these in place of entry 4. They take three
 # fifths of its time, for 0.2% more cost.
-_TIGHT_ROUNDS = {4: ((16, 6), (8, 12), (6, 20), (2, 64))}
+_TIGHT_ROUNDS = (*_ROUNDS[:4], ((16, 6), (8, 12), (6, 20), (2, 64)), _ROUNDS[5])
+ROOMY, TIGHT = Contest(_STYLES, _ROUNDS), Contest(_STYLES, _TIGHT_ROUNDS)
 # Widths times meetings times ions. A circuit that would take more gets an earlier entry, which
 # trades a few per cent of cost for a search of under a minute.
 _MOST_WORK = 1_500_000_000
@@ -81,9 +92,9 @@ class Entrant(NamedTuple):
     work: int = 0  # the rounds are fixed in advance
 
     @property
-    def cost(self) -> int:
-        """Its splits and merges."""
-        return self.outcome.cost
+    def cost(self) -> float:
+        """What the tournament minimises."""
+        return self.outcome.price
 
     def unfold(self) -> tuple[Row, list[Meeting]]:
         """Return the first row and the meetings, for the circuit taken forwards."""
@@ -91,7 +102,7 @@ class Entrant(NamedTuple):
         if not self.backwards:
             return row, meetings
         last = len(self.outcome.order) - 1
-        turned = [Meeting(m.gap, m.swap, last - m.block) if m.block >= 0 else m for m in meetings]
+        turned = [m._replace(block=last - m.block) if m.block >= 0 else m for m in meetings]
         return self.outcome.end, turned[::-1]
 
 
@@ -104,57 +115,84 @@ class _Run(NamedTuple):
 
 
 class Rounds:
-    """Plays the rounds on one circuit. `backwards` is the circuit's instance the other way."""
+    """Plays the rounds on one circuit.
 
-    def __init__(self, forwards: Instance, backwards: Instance, effort: int, seed: int) -> None:
-        self._instances = forwards, backwards
-        self._effort, self._random = effort, Random(seed)
+    Args:
+        room: As in `Instance`.
+        aims: Those of the `instances`.
+
+    Attributes:
+        instances: The circuit taken forwards, and backwards.
+    """
+
+    def __init__(self, request: Request, room: tuple[int, int], aims: Sequence[Aim]) -> None:
+        self._program = program = request.free
+        self.instances = [
+            Instance(order.among(program.ions), room, request.placement is None, aim)
+            for order, aim in zip(
+                (program.precedence, program.reversed_precedence), aims, strict=True
+            )
+        ]
+        self._random, self._number = Random(request.seed), places(program.ions)
         self._hopeless, self._tournament = 0, Tournament[Entrant]()
 
-    def play(self, rows: Sequence[Row], enough: int) -> list[Entrant]:
+    def numbered(self, row: Row) -> Row:
+        """Return a row of the program's ions in the instances' numbers."""
+        return [self._number[ion] for ion in row]
+
+    def plan(self, row: Row, meetings: list[Meeting]) -> Plan:
+        """Return the plan for a row in the instances' numbers."""
+        ions, counts_room = self._program.ions, any(self.instances[0].room)
+        return Plan(self._program, [ions[k] for k in row], meetings, counts_room=counts_room)
+
+    def play(
+        self, rows: Sequence[Row], contest: Contest, effort: int, enough: int = -1
+    ) -> list[Entrant]:
         """Return all plans, cheapest first. It ends early on one that costs `enough` or less.
 
         If the layout is not free, there is one row, and every plan starts from it.
         """
-        written = np.arange(len(self._instances[0].blocks))
-        field = self._round([_Run(_STYLES[0], 1, row, written, False) for row in rows])
-        self._hopeless = _HOPELESS * (field[0].cost + self._instances[0].size)
-        styles = cycle(_STYLES)
-        for number, (count, width) in enumerate(self._rounds(field[0].cost)):
+        rows, styles = [self.numbered(row) for row in rows], contest.styles
+        written = np.arange(len(self.instances[0].blocks))
+        field = self._round([_Run(styles[0], 1, row, written, False) for row in rows])
+        self._hopeless = _HOPELESS * (field[0].outcome.cost + self.instances[0].size)
+        turns = cycle(styles)
+        for number, (count, width) in enumerate(
+            self._rounds(contest, effort, field[0].outcome.cost)
+        ):
             if field[0].cost <= enough:
                 break
             if number:
-                runs = self._next_runs(field, rows[0], width, list(islice(styles, count)))
+                runs = self._next_runs(field, rows[0], width, list(islice(turns, count)))
             else:
-                runs = self._first_runs(rows, count, width)
+                runs = self._first_runs(rows, styles, count, width)
             field = self._round(runs)
         return field
 
-    def _rounds(self, greedy_cost: int) -> Sequence[tuple[int, int]]:
-        blocks, ions = len(self._instances[0].blocks), self._instances[0].size
-        entry = min(
-            _EFFORTS[self._effort] + (blocks < _QUICK_BLOCKS and self._effort > 0), _EFFORTS[-1]
-        )
+    def _rounds(self, contest: Contest, effort: int, greedy_cost: int) -> Sequence[tuple[int, int]]:
+        blocks, ions = len(self.instances[0].blocks), self.instances[0].size
+        entry = min(_EFFORTS[effort] + (blocks < _QUICK_BLOCKS and effort > 0), _EFFORTS[-1])
         work = max(blocks, greedy_cost // 2) * ions
-        while work * sum(count * width for count, width in _ROUNDS[entry]) > _MOST_WORK:
+        while work * sum(count * width for count, width in contest.rounds[entry]) > _MOST_WORK:
             entry -= 1
-        tight = _TIGHT_ROUNDS if any(self._instances[0].room) else {}
-        return tight.get(entry, _ROUNDS[entry])
+        return contest.rounds[entry]
 
     def _round(self, runs: list[_Run]) -> list[Entrant]:
         self._tournament.play(partial(self._run, run) for run in runs)
-        check_stream(self._tournament.best.cost)
+        check_stream(self._tournament.best.outcome.cost)
         return self._tournament.field
 
-    def _first_runs(self, rows: Sequence[Row], count: int, width: int) -> list[_Run]:
+    def _first_runs(
+        self, rows: Sequence[Row], styles: Sequence[Style], count: int, width: int
+    ) -> list[_Run]:
         """Cross the rows with the styles, and then add random rows."""
-        instance = self._instances[0]
+        instance = self.instances[0]
         written = np.arange(len(instance.blocks))
         if not instance.loose:
-            return [_Run(style, 2 * width, rows[0], written, False) for style in _STYLES[:count]]
-        crossed = sorted(product(range(len(rows)), range(len(_STYLES))), key=sum)
-        starts = [(rows[row], _STYLES[style]) for row, style in crossed[:count]]
-        for style in islice(cycle(_STYLES), count - len(starts)):
+            return [_Run(style, 2 * width, rows[0], written, False) for style in styles[:count]]
+        crossed = sorted(product(range(len(rows)), range(len(styles))), key=sum)
+        starts = [(rows[row], styles[style]) for row, style in crossed[:count]]
+        for style in islice(cycle(styles), count - len(starts)):
             starts.append((shuffled(self._random, range(instance.size)), style))
         return [_Run(style, width, row, written, False) for row, style in starts]
 
@@ -167,7 +205,7 @@ class Rounds:
         parents = list(islice(cycle(reversed(distinct.values())), count))
         styles = [*(parent.style for parent in parents), *others[count:]]
         heirs = zip(cycle(parents), styles)
-        if not self._instances[0].loose:
+        if not self.instances[0].loose:
             return [_Run(style, 2 * width, row, p.outcome.order, False) for p, style in heirs]
         return [
             _Run(style, width, p.outcome.end, _turned(p.outcome.order), not p.backwards)
@@ -178,8 +216,8 @@ class Rounds:
         """Take the circuit one way and, if the layout is free, back again."""
         style, width, row, order, backwards = run
         found = []
-        for _ in range(2 if self._instances[0].loose else 1):
-            ahead, behind = self._instances[backwards], self._instances[not backwards]
+        for _ in range(2 if self.instances[0].loose else 1):
+            ahead, behind = self.instances[backwards], self.instances[not backwards]
             first = ahead.earliest if style.commuting else ahead.layers_in(order)
             layers = (4 - style.lateness) * first
             if style.lateness:
