@@ -1,5 +1,6 @@
 """The generated circuits that several suites use."""
 
+from collections.abc import Iterable, Sequence
 from math import pi
 from random import Random
 
@@ -26,6 +27,22 @@ def random_pairs(qubits: int, gates: int, seed: int = 0) -> QuantumCircuit:
     for _ in range(gates):
         circuit.cx(*rng.choice(qubits, 2, replace=False).tolist())
     return circuit
+
+
+def on_pairs(name: str, qubits: int, pairs: Iterable[Sequence[int]]) -> QuantumCircuit:
+    """An `rzz(π/2)` on each pair, behind an `ry` on both ions, so that no two gates commute."""
+    circuit = QuantumCircuit(qubits, name=f"{name}_{qubits}")
+    for pair in pairs:
+        circuit.ry(0.3, list(pair))
+        circuit.rzz(pi / 2, *pair)
+    return circuit
+
+
+def pairings(qubits: int, layers: int, seed: int = 0) -> list[tuple[int, int]]:
+    """Return the pairs of so many random pairings of all qubits."""
+    rng = Random(seed)
+    rows = (rng.sample(range(qubits), qubits) for _ in range(layers))
+    return [pair for row in rows for pair in zip(row[::2], row[1::2], strict=False)]
 
 
 def toffoli_ladder(qubits: int) -> QuantumCircuit:

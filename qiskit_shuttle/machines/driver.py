@@ -1,17 +1,22 @@
 """What the package must be able to do with a machine."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
+from math import inf
 from typing import ClassVar, Generic
 
 from qiskit_shuttle.collector import collector_paused
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.gates.spelling import GateSet
+from qiskit_shuttle.machines.completion import best_routing
 from qiskit_shuttle.machines.machine import Machine, MachineT, beyond_the_paper
 from qiskit_shuttle.machines.replay import Replay
-from qiskit_shuttle.machines.routing import Methods
+from qiskit_shuttle.machines.routing import SEARCH, Methods, Router, Routing
 from qiskit_shuttle.physics.errors import chain_errors
+from qiskit_shuttle.program.critical_path import path_and_work
+from qiskit_shuttle.search.request import Request
 from qiskit_shuttle.stream.scene import Scene
 from qiskit_shuttle.stream.trace import Detail, Trace
 
@@ -67,6 +72,29 @@ class Driver(ABC, Generic[MachineT]):
     def replay(self, text: str, ops: Sequence[Op], detail: Detail = Detail.COMMANDS) -> Trace:
         """Follow a stream by the machine's rules, and raise `ShuttleError` where it breaks one."""
         return self.rules(ops, detail).read(text)
+
+    def duration_bound(self, ops: Sequence[Op]) -> float:
+        """Return seconds that no layout and no stream can beat for these native operations."""
+        path, work = path_and_work(self.machine, ops, self.best_entangler()[0])
+        return max(path, (work + self.travel_in_zones(ops)) / self.gate_zones)
+
+    @property
+    def gate_zones(self) -> float:
+        """The most operations that can run at once."""
+        return inf
+
+    def travel_in_zones(self, ops: Sequence[Op]) -> float:
+        """Return the seconds for which the travel of these operations must keep gate zones busy."""
+        return 0.0
+
+    def searching(self, search: Callable[[Request], Iterator[Routing]]) -> Router:
+        """Return the router for a search that yields its cheapest routing, and then its others."""
+
+        def route(request: Request) -> Routing:
+            routings = islice(search(request), 1 if request.objective == "cost" else None)
+            return best_routing(self.rules, request.objective, list(routings))
+
+        return Router(route, SEARCH)
 
     def best_entangler(self) -> tuple[float, float]:
         """Return the seconds and the error of a full gate on two neighbours at rest."""

@@ -66,8 +66,10 @@ class Contents:
     def metrics(self) -> Metrics:
         """What the stream costs."""
         driver, ops = driver_of(self.machine), self.ops
-        bound = sum(turns * driver.lower_bound(ops[span]) for span, turns, _ in sections_of(ops))
-        return measure(self.totals(), ops, max(bound, self._stored.lower_bound))
+        sections = [(ops[span], turns) for span, turns, _ in sections_of(ops)]
+        cost = sum(turns * driver.lower_bound(section) for section, turns in sections)
+        seconds = sum(turns * driver.duration_bound(section) for section, turns in sections)
+        return measure(self.totals(), ops, max(cost, self._stored.lower_bound), seconds)
 
     def tracked(self) -> Trace:
         """Replay the stream, and record where each command leaves the ions."""

@@ -33,6 +33,7 @@ class Metrics:
         time_breakdown: The summed seconds of the commands for "gates", "transport", "cooling",
             "readout" and "waiting". Where commands overlap, they add up to more than `duration`.
         counts_one_turn: Whether the circuit has a `while`, of which all figures count one turn.
+        duration_bound: Seconds that no layout and no stream can beat for the transpiled circuit.
     """
 
     cost: float
@@ -48,6 +49,7 @@ class Metrics:
     tallies: dict[str, float]
     time_breakdown: dict[str, float]
     counts_one_turn: bool
+    duration_bound: float
 
 
 def pulse_errors(pulse: Pulse, is_readout: bool, machine: Constants) -> dict[str, float]:
@@ -87,7 +89,9 @@ def add_up(totals: Totals, page: Trace, ops: Sequence[Op], machine: Constants) -
     totals.survivals = survivals_after(totals.survivals, page.pulses, ops, machine)
 
 
-def measure(totals: Totals, ops: Sequence[Op], lower_bound: float) -> Metrics:
+def measure(
+    totals: Totals, ops: Sequence[Op], lower_bound: float, duration_bound: float
+) -> Metrics:
     """Return the metrics of a stream for these operations."""
     blocks = sum(turns * len(pair_runs(ops[span])) for span, turns, _ in sections_of(ops))
     seconds = dict(totals.seconds)
@@ -115,4 +119,5 @@ def measure(totals: Totals, ops: Sequence[Op], lower_bound: float) -> Metrics:
             "waiting": waiting,
         },
         counts_one_turn="WHILE" in totals.counts,
+        duration_bound=duration_bound,
     )

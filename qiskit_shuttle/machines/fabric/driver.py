@@ -42,7 +42,7 @@ class FabricDriver(Driver[Fabric]):
             "mvfb": partial(layouts.place, fabric, layouts.mvfb),
         }
         routers = {
-            SEARCH: Router(partial(search, fabric), SEARCH),
+            SEARCH: self.searching(partial(search, fabric)),
             "qspr": Router(partial(published.route, fabric), "mvfb"),
         }
         compared = [(SEARCH, SEARCH), *((name, "qspr") for name in reversed(placers))]

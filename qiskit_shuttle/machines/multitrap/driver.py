@@ -38,7 +38,7 @@ class MultiTrapDriver(Driver[MultiTrap]):
         network = self._network
         mappers = {f"trap_{policy}": partial(mapper, network, policy) for policy in POLICIES}
         routers = {
-            SEARCH: Router(partial(search, network), SEARCH),
+            SEARCH: self.searching(partial(search, network)),
             "qccd": Router(partial(_published, network), "trap_penalized"),
             **stock_routers(partial(_stock, network)),
         }
@@ -54,6 +54,11 @@ class MultiTrapDriver(Driver[MultiTrap]):
         """Return a number of hops that these operations cannot do without."""
         pairs = [op.qubits for op in ops if op.entangles]
         return fewest_hops(pairs, self.machine.load, self.machine.capacity)
+
+    @property
+    def gate_zones(self) -> int:
+        """The most operations that can run at once."""
+        return self.machine.traps
 
     def scene(self) -> Scene:
         """Return the traps in a row, and the links between them."""

@@ -63,6 +63,18 @@ class SegmentedDriver(Driver[SegmentedTrap]):
         """Return a number of splits and merges that these operations cannot do without."""
         return lower_bound(self.machine, ops)
 
+    @property
+    def gate_zones(self) -> int:
+        """The most operations that can run at once."""
+        return len(self.machine.liz)
+
+    def travel_in_zones(self, ops: Sequence[Op]) -> float:
+        """Return the seconds of the splits and merges that these operations need in zones."""
+        trap = self.machine
+        if trap.split_outside_liz:
+            return 0.0
+        return self.lower_bound(ops) * min(trap.split_time, trap.merge_time)
+
     def scene(self) -> Scene:
         """Return what a drawing shows of the machine itself."""
         return scene_of(self.machine)

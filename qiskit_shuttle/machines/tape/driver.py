@@ -1,6 +1,6 @@
 """The driver of the tape: its methods by name, its replay, bound and scene."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 from qiskit_shuttle.gates.op import Op
@@ -32,7 +32,7 @@ class TapeDriver(Driver[Tape]):
         tape = self.machine
         layouts = {"linq": partial(_linq_layout, tape), "sabre": partial(sabre_placement, tape)}
         routers = {
-            SEARCH: Router(partial(_search, tape), SEARCH),
+            SEARCH: self.searching(partial(_search, tape)),
             "linq": Router(partial(_linq, tape), "linq"),
             **stock_routers(partial(_stock, tape)),
         }
@@ -51,10 +51,10 @@ class TapeDriver(Driver[Tape]):
         return scene_of(self.machine)
 
 
-def _search(tape: Tape, request: Request) -> Routing:
+def _search(tape: Tape, request: Request) -> Iterator[Routing]:
     from qiskit_shuttle.machines.tape.search.candidates import search  # loads numba
 
-    return emit(search(tape, request), request.placement)
+    return (emit(plan, request.placement) for plan in search(tape, request))
 
 
 def _linq_layout(tape: Tape, request: Request) -> Placement:

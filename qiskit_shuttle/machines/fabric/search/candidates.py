@@ -1,6 +1,6 @@
 """This package's search for the fabric: first the order of the gates, then traps and routes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from random import Random
 from typing import TYPE_CHECKING, NamedTuple
@@ -61,12 +61,13 @@ class _Attempt(NamedTuple):
     plan: Plan
 
 
-def search(fabric: Fabric, request: Request) -> Routing:
-    """Choose the order, the traps and the routes, and the layout too unless the request has one."""
+def search(fabric: Fabric, request: Request) -> Iterator[Routing]:
+    """Yield each attempt's order, traps and routes, the fastest first, and its layout if open."""
     network, ions = network_of(fabric), request.free.ions
     if not ions:
         nothing = Plan(0, {}, {}, np.empty(0, STEP), [])
-        return emit(network, request.program, Tasks(), nothing, request.placement)
+        yield emit(network, request.program, Tasks(), nothing, request.placement)
+        return
     from qiskit_shuttle.machines.fabric.search.booking import ways_of
 
     kept = list(traps_of(request.placement, ions).values()) if request.placement else []
@@ -75,8 +76,8 @@ def search(fabric: Fabric, request: Request) -> Routing:
     loaded = [traps.index(trap) for trap in kept]
     effort = _scaled(_EFFORTS[request.effort], len(request.free.pairs) + len(ions))
     attempt = partial(_attempt, fabric, request, ways, loaded, effort)
-    best = min(run_all(attempt, range(effort.attempts)), key=lambda found: found.plan.latency)
-    return emit(network, *best, request.placement)
+    for found in sorted(run_all(attempt, range(effort.attempts)), key=lambda a: a.plan.latency):
+        yield emit(network, *found, request.placement)
 
 
 def _scaled(effort: Effort, size: int) -> Effort:

@@ -1,5 +1,7 @@
 """This package's search for the multi-trap machine: the fewest hops, then the fewest `SWAP`s."""
 
+from collections.abc import Iterator
+
 from qiskit_shuttle.machines.multitrap.baselines.layouts import POLICIES, mapper
 from qiskit_shuttle.machines.multitrap.baselines.published import qccd_plan
 from qiskit_shuttle.machines.multitrap.baselines.stock import stock_plan
@@ -24,20 +26,20 @@ _SABRE_BLOCKS = 150
 _PACKING_WIDTH = 2000
 
 
-def search(network: Network, request: Request) -> Routing:
-    """Choose the hops, and the layout too unless the request has one."""
+def search(network: Network, request: Request) -> Iterator[Routing]:
+    """Choose the hops, and the layout too unless the request has one. Then yield the runners-up."""
     kept = request.placement
     plans = [] if kept else _without_hops(network, request)
     if not plans:
         plans = _baselines(network, request)
         plans = _searched(network, request, plans) + plans
     least = min(plan.hops for plan in plans)
-    best = [plan for plan in plans if plan.hops == least]
     if kept:
         chains = chains_of(kept, request.free.ions, network)
-        best = [plan._replace(chains=chains) for plan in best]
-    plan = overlapped(with_fewest_swaps(network, best, keep_order=kept is not None))
-    return emit(network, plan if kept else with_short_gates(network, plan), kept)
+        plans = [plan._replace(chains=chains) for plan in plans]
+    for choice in [plan for plan in plans if plan.hops == least], *([plan] for plan in plans):
+        plan = overlapped(with_fewest_swaps(network, choice, keep_order=kept is not None))
+        yield emit(network, plan if kept else with_short_gates(network, plan), kept)
 
 
 def _without_hops(network: Network, request: Request) -> list[Plan]:

@@ -44,7 +44,8 @@ class Policy(NamedTuple):
         trap: The trap whose abilities are used. It may have fewer than the real one.
         in_order: Whether to keep the tasks' order, which travels least, and only to slip rotations
             in where they hold nothing up. That is best where little else can be done at once.
-        as_planned: Whether each meeting keeps the zone that the search has given it, and its turn.
+        as_planned: Whether each meeting keeps the zone that the search has given it, and its turn,
+            and work holds up no neighbour that is due elsewhere.
     """
 
     trap: SegmentedTrap

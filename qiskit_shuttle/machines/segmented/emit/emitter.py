@@ -1,33 +1,30 @@
 """The emitter: from any router's plan to commands."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import count
 
-from qiskit_shuttle.machines.completion import best_routing
+from qiskit_shuttle.gates.op import relabel
+from qiskit_shuttle.machines.completion import best_routing, rehearse
 from qiskit_shuttle.machines.routing import Routing
-from qiskit_shuttle.machines.segmented.emit.chain import Pricer
-from qiskit_shuttle.machines.segmented.emit.closing import close
 from qiskit_shuttle.machines.segmented.emit.dispatch import Policy, dispatch
 from qiskit_shuttle.machines.segmented.emit.regrouping import Regrouping
+from qiskit_shuttle.machines.segmented.emit.tasks import longest_chain
 from qiskit_shuttle.machines.segmented.emit.transport import transport
+from qiskit_shuttle.machines.segmented.emit.variants import (
+    cheapest,
+    has_zones,
+    in_native_gates,
+    variants,
+)
 from qiskit_shuttle.machines.segmented.machine import (
     SegmentedTrap,
     has_several_sites,
-    home_zone,
-    is_tight,
-    rotation_span,
 )
-from qiskit_shuttle.machines.segmented.plan import Meeting, Plan, nearest_first, tidy
+from qiskit_shuttle.machines.segmented.plan import Plan
 from qiskit_shuttle.machines.segmented.replay.rules import replay_of
 from qiskit_shuttle.search.request import Placement, Request
 from qiskit_shuttle.stream.commands import Line
-
-# Behind a fence, visits for one-ion operations may happen to make room that later meetings need. A
-# plan may then cost this share of its estimate. Less spells out more plans in vain.
-_LUCK = 0.97
 
 
 def emit(
@@ -39,13 +36,20 @@ def emit(
     zone or with smaller crystals. Of the ways to carry the cheapest out, and the `rivals`, the best
     for the objective is kept.
     """
-    cheapest = _cheapest(list(_variants(trap, plans, request)))
-    routings = [*_routings(trap, request, *cheapest)]
-    for rival in rivals:
-        for model, variant in _variants(trap, [rival], request):
-            plan = _in_native_gates(variant)
-            routings += _routings(trap, request, model, plan, Regrouping(model, plan))
-    best = best_routing(partial(replay_of, trap), request.objective, routings)
+    rules, objective = partial(replay_of, trap), request.objective
+    routings: list[Routing] = []
+    for model, variant in variants(trap, rivals, request):
+        plan = in_native_gates(variant)
+        routings += _routings(trap, request, model, plan, Regrouping(model, plan))
+    model, plan, regrouping = cheapest(list(variants(trap, plans, request)))
+    cheap = _routings(trap, request, model, plan, regrouping)
+    if routings and objective == "duration" and has_several_sites(trap):
+        # To dispatch takes long, and is spared if the plan's longest chain of tasks is too long.
+        routings = [rival := best_routing(rules, objective, routings)]
+        to_beat = rehearse(rules, rival.lines, relabel(rival.program.ops, rival.wires)).duration
+        if longest_chain(trap, regrouping, plan.program.ops) > to_beat:
+            cheap = iter(())
+    best = best_routing(rules, objective, [*cheap, *routings])
     return best._replace(proven_bound=max(plan.proven_bound for plan in plans))
 
 
@@ -56,103 +60,25 @@ def _routings(
     wires = (request.placement or Placement.in_a_row(plan.row, plan.program.num_qubits)).wires
     ions = [wires[ion] for ion in plan.row]
     if has_several_sites(trap):
-        for lines in _streams(trap, model, plan, regrouping, ions):
+        for lines in _streams(trap, model, plan, regrouping, ions, request.objective):
             yield Routing(plan.program, wires, lines)
     else:
         yield Routing(plan.program, wires, transport(trap, trap.liz[0], regrouping, ions))
 
 
-def _cheapest(
-    candidates: Sequence[tuple[SegmentedTrap, Plan]],
-) -> tuple[SegmentedTrap, Plan, Regrouping]:
-    """Return the trap, the native plan and the regrouping of the cheapest, the first of equals.
-
-    To spell out a plan's gates takes long, so that is done only where an estimate leaves it hope.
-    """
-    pricers = {model: Pricer(model) for model, _ in candidates}
-
-    def hope(model: SegmentedTrap, plan: Plan) -> int:
-        if len(candidates) == 1:
-            return 0
-        cost = pricers[model].cost(plan)
-        return int(cost * _LUCK) if len(plan.program.precedence.fence_needs) else cost
-
-    found: dict[tuple[int, int], tuple[SegmentedTrap, Plan, Regrouping]] = {}
-    for least, number in sorted((hope(*each), k) for k, each in enumerate(candidates)):
-        if found and (least, number) > min(found):
-            break
-        model, plan = candidates[number]
-        plan = _in_native_gates(plan)
-        regrouping = Regrouping(model, plan)
-        found[regrouping.cost, number] = model, plan, regrouping
-    return found[min(found)]
-
-
-def _variants(
-    trap: SegmentedTrap, plans: Sequence[Plan], request: Request
-) -> Iterator[tuple[SegmentedTrap, Plan]]:
-    """Yield the plans with the request's ends, each with the traps for which to try it."""
-    loads = [params[1] for _, params in request.loads] if request.loads else None
-    plans = [plan._replace(closed=request.closed, loads=loads) for plan in plans]
-    for plan in _orders(trap, plans, request.placement is not None):
-        for model in [trap] if _has_zones(trap, plan) else _models(trap, plan):
-            yield model, plan
-
-
-def _orders(trap: SegmentedTrap, plans: Sequence[Plan], keep_row: bool) -> Iterator[Plan]:
-    """Yield the plans as they are worth trying.
-
-    One that prescribes its crystals is followed to the letter. Any other is tidied, and its
-    meetings are put in an order that travels less.
-    """
-    for number, plan in enumerate(plans):
-        size = len(plan.row)
-        if 2 < size <= trap.max_crystal_size and trap.individual_addressing:  # one crystal will do
-            blocks = [meeting.block for meeting in plan.meetings if meeting.block >= 0]
-            meetings = [Meeting(0, False, block, size) for block in blocks]
-            yield plan._replace(meetings=meetings, crystals=range(size - 1))
-        elif plan.crystals is not None:
-            yield close(plan, rotation_span(trap), keep_row=True) if plan.closed else plan
-        else:
-            if plan.closed:
-                plan = close(plan, rotation_span(trap), keep_row=keep_row)
-            elif trap.max_crystal_size == 2 or _largest_meeting(plan) == 2:
-                plan = tidy(plan, keep_row=keep_row)
-            if _has_zones(trap, plan):
-                yield plan
-                continue
-            # In a tight trap the order of the meetings decides how often room must be made. The
-            # search has counted that, so of its plans only the first is worth another order.
-            tight = [is_tight(model, size) for model in _models(trap, plan)]
-            if not (number and all(tight) and plan.counts_room):
-                yield nearest_first(plan)
-            if any(tight):
-                yield plan
-
-
-def _models(trap: SegmentedTrap, plan: Plan) -> Iterator[SegmentedTrap]:
-    """Yield the trap, and before it the simpler ones that can do the plan, until one is roomy."""
-    ions, needed = len(plan.row), trap.max_crystal_size
-    if needed > 2 and plan.crystals is None:
-        needed = max([_largest_meeting(plan), *Counter(plan.loads).values()])
-    for zones in dict.fromkeys([(home_zone(trap),), trap.liz]):
-        for size in dict.fromkeys([needed, trap.max_crystal_size]):
-            same = (zones, size) == (trap.liz, trap.max_crystal_size)
-            model = trap if same else replace(trap, liz=zones, max_crystal_size=size)
-            # Crystals that were loaded for another model may leave a tight one no move.
-            if same or (ions <= model.max_ions and not (plan.loads and is_tight(model, ions))):
-                yield model
-                if not is_tight(model, ions):
-                    return
-
-
 def _streams(
-    trap: SegmentedTrap, model: SegmentedTrap, plan: Plan, regrouping: Regrouping, ions: list[int]
+    trap: SegmentedTrap,
+    model: SegmentedTrap,
+    plan: Plan,
+    regrouping: Regrouping,
+    ions: list[int],
+    objective: str,
 ) -> Iterator[list[Line]]:
     """Yield the commands with all of the trap's abilities, and with fewer of them."""
     ops = plan.program.ops
-    if _has_zones(trap, plan):
+    if objective != "cost":
         yield dispatch(trap, Policy(trap, as_planned=True), regrouping, ions, ops)
+    if has_zones(trap, plan):
         if trap.split_outside_liz or trap.rotate_outside_liz:
             yield dispatch(trap, Policy(trap), regrouping, ions, ops)
         return
@@ -172,23 +98,3 @@ def _streams(
         yield dispatch(trap, in_order, regrouping, ions, ops)
     if trap.rotate_outside_liz:
         yield dispatch(trap, in_order, Regrouping(model, plan, lingers=True), ions, ops)
-
-
-def _has_zones(trap: SegmentedTrap, plan: Plan) -> bool:
-    """Whether the search has shared a plan's meetings out among several zones."""
-    return len(trap.liz) > 1 and any(meeting.zone >= 0 for meeting in plan.meetings)
-
-
-def _largest_meeting(plan: Plan) -> int:
-    return max((meeting.size for meeting in plan.meetings), default=2)
-
-
-def _in_native_gates(plan: Plan) -> Plan:
-    """Return the plan for the native program that has its blocks in the plan's order."""
-    order = [meeting.block for meeting in plan.meetings if meeting.block >= 0]
-    numbers = count()
-    meetings = [
-        Meeting(gap, swap, next(numbers) if block >= 0 else -1, size, zone)
-        for gap, swap, block, size, zone in plan.meetings
-    ]
-    return plan._replace(program=plan.program.in_order(order), meetings=meetings)

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from statistics import fmean
 
@@ -75,6 +75,12 @@ def tasks_of(
         for needed in task.needs:
             tasks[needed].followers.append(number)
     return tasks
+
+
+def longest_chain(trap: SegmentedTrap, regrouping: Regrouping, ops: Sequence[Op]) -> float:
+    """Return seconds that no stream for these stops can beat."""
+    tasks = tasks_of(replace(trap, cooling_threshold=None), regrouping, ops, as_planned=False)
+    return max((task.tail for task in tasks), default=0.0)
 
 
 class _Heat:

@@ -32,18 +32,16 @@ _FULL_TASKS = 1200
 _RIVAL_SIZE, _LONG_TAPE_RIVAL_SIZE, _LONG_TAPE = 320_000, 1_500_000, 4.5
 
 
-def search(tape: Tape, request: Request) -> Plan:
-    """Choose swaps and stops together, and the layout too unless the request has one."""
+def search(tape: Tape, request: Request) -> list[Plan]:
+    """Choose swaps and stops together, and the layout if it is open. The best plan comes first."""
     free = request.free
     tasks = Tasks(free)
     if not tasks.blocks:
-        return Plan(request.program, [], [])
+        return [Plan(request.program, [], [])]
     share, rates = _share(tasks, tape.head), linear_rates(tape, tasks.size)
     routes = [_best_route(tape, request, tasks, _WORK[request.effort] * share)]
-    rivals = list(_rivals(tape, request))
-    if rivals:
-        rivals = [best_plan(tape, rivals)]
-        route = route_of_plan(rivals[0], free.ions)
+    if rivals := list(_rivals(tape, request)):
+        route = route_of_plan(best_plan(tape, rivals), free.ions)
         # With commutation the tasks may have visits that the rival's own gates did not need.
         if sum(len(running) for running in tasks.timetable(*route, tape.head)) == len(tasks.pairs):
             routes.append(route)
@@ -53,7 +51,8 @@ def search(tape: Tape, request: Request) -> Plan:
         return anneal(tasks, route, tape.head, rates, keep_row=keep_row, tries=tries)
 
     plans = [plan_of_route(free, tasks, route, tape.head) for route in run_all(annealed, routes)]
-    return best_plan(tape, rivals + plans)
+    best = best_plan(tape, rivals + plans)
+    return [best, *(plan for plan in rivals + plans if plan is not best)]
 
 
 def _share(tasks: Tasks, head: int) -> float:
