@@ -8,7 +8,15 @@ import pytest
 from qiskit import QuantumCircuit, transpile
 
 from benchmarks.circuits import random_pairs
-from qiskit_shuttle import Fabric, MultiTrap, Schedule, SegmentedTrap, ShuttleError, Tape
+from qiskit_shuttle import (
+    Fabric,
+    MultiTrap,
+    Schedule,
+    SegmentedTrap,
+    ShuttleError,
+    Tape,
+    load_backend,
+)
 from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.machines.registry import driver_of
 from tests.support import (
@@ -127,6 +135,13 @@ def test_every_router_cools_enough_and_no_cooling_can_be_left_out(name):
             spared = with_commands(compiled, numbered(*lines[1:index], *lines[index + 1 :]))
             with pytest.raises(ShuttleError, match="need a COOL first"):
                 Schedule.from_circuit(spared).verify()
+
+
+def test_a_compiled_layer_is_cooled_in_several_zones_at_once():
+    layers = [*((k, k + 1) for k in range(0, 10, 2)), *((k, k + 1) for k in range(1, 9, 2))]
+    compiled = transpile(from_pairs(10, layers), load_backend("h1", effort=0))
+    metrics = Schedule.from_circuit(compiled).metrics
+    assert metrics.duration < metrics.time_breakdown["cooling"]
 
 
 def test_ions_that_have_not_moved_are_not_cooled_again():
