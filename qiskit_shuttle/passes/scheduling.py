@@ -15,6 +15,7 @@ from qiskit_shuttle.gates.reading import read_dag
 from qiskit_shuttle.gates.writing import write_dag
 from qiskit_shuttle.machines.completion import best_routing
 from qiskit_shuttle.machines.routing import SEARCH, Routing
+from qiskit_shuttle.machines.safe_swaps import with_safe_swaps
 from qiskit_shuttle.passes.bookkeeping import (
     CHOSEN_LAYOUT,
     CHOSEN_ROUTER,
@@ -37,7 +38,7 @@ from qiskit_shuttle.program.pauses import has_pauses, without_pauses
 from qiskit_shuttle.result.contents import Contents
 from qiskit_shuttle.result.metadata import to_metadata
 from qiskit_shuttle.search.request import Placement, Request
-from qiskit_shuttle.stabilizer.annotations import on_wires
+from qiskit_shuttle.stabilizer.annotations import has_observables, on_wires
 from qiskit_shuttle.stream.commands import METADATA_KEY
 
 # From so many operations on, the stage empties its input once it has read it, to save memory.
@@ -108,6 +109,8 @@ class ShuttleScheduling(Forgetful, TransformationPass):
         del program  # on a long circuit, it takes as much memory as the result will
         if has_pauses(ops):  # what a search has proven then holds only with them
             (ops, lines), bound = without_pauses(ops, lines), 0
+        if has_observables(empty.metadata):
+            lines = with_safe_swaps(target.machine, lines, ops)
         stored = to_metadata(
             Contents.written(target.machine, lines, ops, bound, self._preferences.closed)
         )

@@ -46,10 +46,11 @@ class Annotations(NamedTuple):
             raise damaged("'annotations' must list lines of text")
         return cls(qubits, rounds, lines)
 
-    @property
-    def has_observables(self) -> bool:
-        """Whether the circuit says what a logical error is."""
-        return any(line.startswith("OBSERVABLE_INCLUDE") for line in self.annotations)
+
+def has_observables(metadata: Mapping[str, Any] | None) -> bool:
+    """Whether a circuit's metadata says what a logical error is."""
+    lines = found.annotations if (found := Annotations.within(metadata)) else []
+    return any(line.startswith("OBSERVABLE_INCLUDE") for line in lines)
 
 
 def on_wires(metadata: dict[str, Any], wires: Sequence[int]) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from qiskit_shuttle.machines.routing import SEARCH
 from qiskit_shuttle.passes.methods import check_methods
 from qiskit_shuttle.result.schedule import Schedule
 from qiskit_shuttle.search.warmup import working_time
+from qiskit_shuttle.stabilizer.annotations import has_observables
 from qiskit_shuttle.tools import logical
 
 Record = dict[str, Any]
@@ -66,7 +67,7 @@ class Case:
         return (
             bool(self.shots)
             and isinstance(circuit, QuantumCircuit)
-            and logical.has_observables(circuit)
+            and has_observables(circuit.metadata)
         )
 
     def transpiled(self) -> QuantumCircuit:

@@ -5,22 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from qiskit.circuit import QuantumCircuit
-
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.result.schedule import Schedule, contents_of
-from qiskit_shuttle.stabilizer.annotations import Annotations
 
 if TYPE_CHECKING:
     from qiskit_shuttle.views.diagram.figure import NotebookFigure
 
 HEADINGS = ("distance", "logical errors a round", "95% interval")
-
-
-def has_observables(circuit: QuantumCircuit) -> bool:
-    """Whether a circuit says what a logical error is."""
-    annotations = Annotations.within(circuit.metadata)
-    return annotations is not None and annotations.has_observables
 
 
 def decoded(schedule: Schedule, shots: int, seed: int | None, **options: Any) -> dict[str, Any]:

@@ -11,15 +11,16 @@ from qiskit_shuttle.machines.replay import (
     INSTANT_START,
     ONE_OR_MORE,
     ParameterCounts,
-    Replay,
+    SwappingReplay,
     Timing,
     Violation,
 )
 from qiskit_shuttle.physics.times import GATES_PER_SWAP, gate_time, one_ion_time
+from qiskit_shuttle.stream.commands import Command
 from qiskit_shuttle.stream.trace import Detail
 
 
-class MultiTrapReplay(Replay[MultiTrap]):
+class MultiTrapReplay(SwappingReplay[MultiTrap]):
     """Follows the chains. Each trap does one thing at a time, and a hop takes both of its traps."""
 
     parameter_counts: ClassVar[ParameterCounts] = {
@@ -101,6 +102,14 @@ class MultiTrapReplay(Replay[MultiTrap]):
     def crystal_of(self, ion: int) -> tuple[Sequence[int], float]:
         """Return an ion's chain, and its quanta."""
         return self.chains[self.trap_of[ion]], self.quanta[self.trap_of[ion]]
+
+    def in_reach(self, ion: int) -> Sequence[int]:
+        """Return an ion's chain."""
+        return self.chains[self.trap_of[ion]]
+
+    def carried_by(self, travel: Command) -> Sequence[int]:
+        """Return the ion that is loaded, or that hops."""
+        return travel[1][:1]
 
     def cool(self, ion: int) -> Timing:
         """Cool an ion's chain."""

@@ -5,6 +5,7 @@ No router or emitter shares any logic with a replay, so that a fault in one of t
 
 from qiskit_shuttle.machines.replay.base import INSTANT_START, Replay, Rules, Timing
 from qiskit_shuttle.machines.replay.loops import LoopingReplay
+from qiskit_shuttle.machines.replay.swaps import SwappingReplay
 from qiskit_shuttle.machines.replay.syntax import ONE_OR_MORE, ParameterCounts, Violation, illegal
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "ParameterCounts",
     "Replay",
     "Rules",
+    "SwappingReplay",
     "Timing",
     "Violation",
     "illegal",

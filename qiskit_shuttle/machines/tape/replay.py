@@ -8,17 +8,18 @@ from qiskit_shuttle.machines.replay import (
     INSTANT_START,
     ONE_OR_MORE,
     ParameterCounts,
-    Replay,
+    SwappingReplay,
     Timing,
     Violation,
 )
 from qiskit_shuttle.machines.tape.machine import Tape, quanta_per_move
 from qiskit_shuttle.physics.errors import tape_errors
 from qiskit_shuttle.physics.times import GATES_PER_SWAP, gate_time, one_ion_time
+from qiskit_shuttle.stream.commands import Command
 from qiskit_shuttle.stream.trace import Detail
 
 
-class TapeReplay(Replay[Tape]):
+class TapeReplay(SwappingReplay[Tape]):
     """Follows the head and each ion's position.
 
     Time passes as in equation 5 of Wu et al. Commands run side by side in layers, and a layer
@@ -97,6 +98,15 @@ class TapeReplay(Replay[Tape]):
         """Return all ions, as they are one chain, and its quanta."""
         moves, quanta = self.cooled
         return self.position.keys(), quanta + (self.moves - moves) * quanta_per_move(self.machine)
+
+    def in_reach(self, ion: int) -> Collection[int]:
+        """Return the ions under the head."""
+        lit = range(0) if self.head is None else range(self.head, self.head + self.machine.head)
+        return [other for other, position in self.position.items() if position in lit]
+
+    def carried_by(self, travel: Command) -> Collection[int]:
+        """Return all ions, as they travel together, or the one that is loaded."""
+        return travel[1][:1] if travel[0] == "AIC" else self.position.keys()
 
     def cool(self, ion: int) -> Timing:
         """Cool the chain, in a layer of its own."""

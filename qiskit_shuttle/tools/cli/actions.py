@@ -21,6 +21,7 @@ from qiskit_shuttle.readers.qpy_file import is_qpy
 from qiskit_shuttle.result.files import MAX_SCHEDULE_BYTES, is_schedule, parse
 from qiskit_shuttle.result.schedule import Schedule, contents_of
 from qiskit_shuttle.search.workers import core_count
+from qiskit_shuttle.stabilizer.annotations import has_observables
 from qiskit_shuttle.stream.commands import stored_stream
 from qiskit_shuttle.textfile import check_writable, read_bytes, write_bytes
 from qiskit_shuttle.tools import logical
@@ -119,7 +120,7 @@ def run_file(file: str, shots: int, noise: bool, as_json: bool, **options: Any) 
     compiled, schedule = _compiled(circuit, file, settings)
     title = f"{_title(schedule)}, {shots} shots {'with' if noise else 'without'} noise"
     rate = {}
-    if noise and logical.has_observables(circuit):
+    if noise and has_observables(circuit.metadata):
         with progress(f"Decoding {file}", shots) as advance:
             rate = logical.decoded(schedule, shots, settings.seed, on_shots=advance)
         if not as_json:
