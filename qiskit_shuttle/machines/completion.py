@@ -91,7 +91,7 @@ def _followed(replay: Replay, lines: Iterable[Line], writes: bool) -> tuple[str,
 def _cooled(commands: Iterable[Command], replay: Replay, noted: list[Command]) -> Iterator[Command]:
     """Yield the commands to a replay, with a `COOL` before each gate that would be too hot.
 
-    To cool no sooner than that leaves the ions cool for longest, and so cools least often.
+    To cool no sooner than that leaves the ions cool for longest, and no `COOL` can be left out.
     """
     for entry in commands:
         name, params = entry

@@ -143,18 +143,18 @@ class _Dispatcher:
                     continue
                 setting = self.wells.setting(top, bottom, site, task.kind is Kind.ROTATION)
                 start = max(start, self._arranged(setting, top, bottom, regroups))
-                if self.as_planned:
-                    start, setting = self._unhindering(_Choice(number, start, setting), top, bottom)
                 if price + start < best_price and self._leaves_room(number):
                     best, best_price = _Choice(number, start, setting), price + start
         if best is None:
             raise RuntimeError(f"No task has room among the wells at {at}.")
-        return best
+        return self._unhindering(best) if self.as_planned else best
 
-    def _unhindering(self, choice: _Choice, top: int, bottom: int) -> tuple[float, Setting]:
-        """Return a start and a setting that hold no neighbour which is due in another zone."""
+    def _unhindering(self, choice: _Choice) -> _Choice:
+        """Return the choice with a setting that holds no neighbour which is due in another zone."""
         number, start, setting = choice
         kind, site, clear = self.tasks[number].kind, setting.site, list[int]()
+        top = self._well(self.tasks[number].stop.first)
+        bottom = top + (kind is Kind.MERGE)
         latest = start + _YIELDING * self.trap.min_spacing * self.trap.move_time
         for well in (top - 1, bottom + 1):
             if 0 <= well < len(self.wells.at) and self._is_due_elsewhere(well, site, top, bottom):
@@ -164,7 +164,7 @@ class _Dispatcher:
                     0 < g <= self.trap.segments for g in wider.goals.values()
                 ):
                     start, setting, clear = max(start, then), wider, [*clear, well]
-        return start, setting
+        return _Choice(number, start, setting)
 
     def _is_due_elsewhere(self, well: int, site: int, top: int, bottom: int) -> bool:
         """Whether a well's next task is planned for another zone, or else leads away from these."""

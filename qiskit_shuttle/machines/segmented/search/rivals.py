@@ -28,16 +28,16 @@ _TIMED = Contest(
         ((2, 4),),
         ((4, 6), (1, 16)),
         ((6, 8), (2, 24)),
-        ((6, 10), (2, 40)),
+        ((6, 12), (2, 24), (1, 40)),
         ((12, 16), (8, 32), (4, 64), (2, 256)),
     ),
 )
 _BY_BLOCKS = Contest(
     [style for style in ROOMY.styles if isinstance(style.beam, BlockBeam)], ((), *ROOMY.rounds)
 )
-# Up to so many blocks the finalists are replayed, and SABRE's plan too. There the estimates differ
-# by less than their errors, and a replay takes no time.
-_SMALL, _FINALISTS = 40, 4
+# How many finalists are replayed, up to so many blocks. The shorter a circuit, the more the beam's
+# estimate can err, and the less a replay takes. On the shortest, SABRE's plan competes too.
+_FINALISTS = {40: 4, 120: 2}
 
 
 def rival_plans(trap: SegmentedTrap, request: Request, cheap: Sequence[int]) -> list[Plan]:
@@ -51,10 +51,10 @@ def rival_plans(trap: SegmentedTrap, request: Request, cheap: Sequence[int]) -> 
         rates = clocks[0][0]
         meeting = rates.merge + rates.rotation + rates.split + 2 * rates.split_price
         contests.append((_BY_BLOCKS, [Aim(request.closed, rates.rotation / (meeting or 1))] * 2))
-    small = len(program.pairs) <= _SMALL
-    plans = [stock_plan("sabre", program, kept, request.seed)] if small else []
+    finalists = max([1, *(n for blocks, n in _FINALISTS.items() if len(program.pairs) <= blocks)])
+    plans = [stock_plan("sabre", program, kept, request.seed)] if finalists > 2 else []
     for contest, aims in contests:
         rounds = Rounds(request, room, aims)
         field = rounds.play([cheap], contest, request.effort)
-        plans += [rounds.plan(*entrant.unfold()) for entrant in field[: _FINALISTS if small else 1]]
+        plans += [rounds.plan(*entrant.unfold()) for entrant in field[:finalists]]
     return plans
