@@ -97,7 +97,8 @@ class Contents:
         """Return the text of an .html file."""
         check_page_length(self.commands.count("\n"))
         machine, driver = self.machine, driver_of(self.machine)
-        captions = Captions(self.name, machine.description, driver.cost_name)
+        loops = ", with one turn of each loop" if len(sections_of(self.ops)) > 1 else ""
+        captions = Captions(self.name, machine.description + loops, driver.cost_name)
         return render_page(captions, driver.scene(), self.tracked(), machine)
 
     def _program(self, trace: Trace) -> dict[str, list[Any]]:

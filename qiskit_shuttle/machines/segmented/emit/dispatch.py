@@ -34,6 +34,8 @@ _LEAD = 16
 _URGENCY, _RELUCTANCE = 0.3, 0.1
 # The spacings of travel for which a task waits, so that a neighbour is free to leave meanwhile.
 _YIELDING = 2
+# The moves by which a task must start sooner, for each planned task that it overtakes.
+_LOYALTY = 0.4
 _REGROUPS = (Kind.SPLIT, Kind.MERGE)
 
 
@@ -82,6 +84,7 @@ class _Dispatcher:
         used, self.in_order, self.as_planned = policy
         self.trap, self.used = trap, used
         self.tasks = tasks_of(trap, regrouping, ops, as_planned=self.as_planned)
+        self.has_zones = self.as_planned and any(stop.zone >= 0 for stop in regrouping.stops)
         self.borders = regrouping.loaded()
         self.closed, self.may_choose_loads = regrouping.closed, not regrouping.loads
         zones = (home_zone(used),) if self.in_order else used.liz
@@ -182,12 +185,10 @@ class _Dispatcher:
         """Yield the tasks to choose from, each with its earliest start and its handicap."""
         horizon = self.ready[0][0] + _LEAD * self.borders[-1]
         for number, earliest in self.ready[:_CHOICES]:
-            if number <= horizon:
-                yield (
-                    number,
-                    earliest,
-                    -_URGENCY * self.tasks[number].tail * (self.tasks[number].stop.zone < 0),
-                )
+            if number <= horizon and self.has_zones:
+                yield number, earliest, _LOYALTY * self.trap.move_time * number
+            elif number <= horizon:
+                yield number, earliest, -_URGENCY * self.tasks[number].tail
 
     def _next_in_order(self) -> Iterator[tuple[int, float, float]]:
         """As `_open`: the next task, and the rotations that can end before it starts."""
