@@ -1,6 +1,7 @@
 """From any router's lines to a whole stream: with its waits, and cooled where it must be."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain
 from math import prod
 
 from qiskit_shuttle.errors import ShuttleError
@@ -41,11 +42,12 @@ def rank(objective: str, totals: Totals) -> tuple[float, ...]:
     return _RANKS[objective](totals)
 
 
-def best_routing(rules: Rules, objective: str, routings: Sequence[Routing]) -> Routing:
+def best_routing(rules: Rules, objective: str, routings: Iterable[Routing]) -> Routing:
     """Return the routing whose replay is best for an objective, the first among equals."""
-    if len(routings) == 1:
-        return routings[0]
-    listed = (routing._replace(lines=list(routing.lines)) for routing in routings)
+    first = next(routings := iter(routings))
+    if (second := next(routings, None)) is None:
+        return first
+    listed = (each._replace(lines=list(each.lines)) for each in chain([first, second], routings))
     return min(
         listed,
         key=lambda routing: rank(

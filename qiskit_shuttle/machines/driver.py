@@ -92,7 +92,7 @@ class Driver(ABC, Generic[MachineT]):
 
         def route(request: Request) -> Routing:
             routings = islice(search(request), 1 if request.objective == "cost" else None)
-            return best_routing(self.rules, request.objective, list(routings))
+            return best_routing(self.rules, request.objective, routings)
 
         return Router(route, SEARCH)
 

@@ -5,7 +5,14 @@ from math import pi
 import pytest
 from qiskit import QuantumCircuit, transpile
 
-from qiskit_shuttle import Schedule, SegmentedTrap, SegmentedTrapBackend, ShuttleError
+from qiskit_shuttle import (
+    Schedule,
+    SegmentedTrap,
+    SegmentedTrapBackend,
+    ShuttleError,
+    compare,
+    sweep,
+)
 from qiskit_shuttle.backends.base import ShuttleBackend
 from tests.support import assert_same_unitary, dynamic_circuit, example_backends, mixed_circuit
 
@@ -95,3 +102,11 @@ def test_the_bound_on_one_zone_has_all_gates_and_the_splits_and_merges_that_they
 def test_an_unknown_objective_is_refused():
     with pytest.raises(ShuttleError, match="Choose from cost, duration, success"):
         SegmentedTrapBackend(objective="time")
+
+
+def test_compare_and_sweep_take_the_objective():
+    circuit = layers_of_pairs(12, 3)
+    backend = SegmentedTrapBackend(12, machine=FIVE_ZONES)
+    cheap, fast = (compare(circuit, backend, objective=o).rows[0] for o in ("cost", "duration"))
+    [record] = sweep(circuit, backend, methods=[("shuttle", "shuttle")], objective="duration")
+    assert record["duration"] == fast.duration < cheap.duration

@@ -171,7 +171,7 @@ def test_a_name_stays_text_on_the_terminal():
     [
         ("compile gone.qasm", "No such file"),
         ("compile bad.qasm", "bad.qasm, line 4: 'r' is not defined"),
-        ("compile loop.qasm", "'while'"),
+        ("compile loop.qasm -m tape", "while"),
         ("compile opaque.qasm", "magic"),
         ("compile endless.qasm", "inf"),
         ("compile ones.qasm -m segmentd", "Did you mean 'segmented'?"),

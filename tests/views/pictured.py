@@ -59,3 +59,13 @@ def idle(backend):
 
 def tracked(schedule):
     return contents_of(schedule).tracked()
+
+
+def looping():
+    """A gate of 100 µs, and then 50 turns of a measurement of 100 µs."""
+    circuit = QuantumCircuit(2, 1)
+    circuit.rzz(pi / 2, 0, 1)
+    with circuit.for_loop(range(50)):
+        circuit.measure(0, 0)
+    backend = SegmentedTrapBackend(closed=True)
+    return Schedule.from_circuit(transpile(circuit, backend, optimization_level=0))

@@ -16,7 +16,7 @@ from qiskit_shuttle.stream.trace import Position, Pulse, Trace
 from qiskit_shuttle.views.diagram.figure import draw_paths
 from qiskit_shuttle.views.diagram.window import Path
 from tests.support import first_of_each_kind
-from tests.views.pictured import by_hand, idle, pausing, tracked, travelling
+from tests.views.pictured import by_hand, idle, looping, pausing, tracked, travelling
 
 KINDS = first_of_each_kind()
 every_kind = pytest.mark.parametrize("backend", KINDS.values(), ids=KINDS)
@@ -192,3 +192,9 @@ def test_ranges_with_nothing_to_show_still_give_a_figure(backend):
 def test_drawing_needs_no_pyplot_and_so_no_display():
     code = "import sys, qiskit_shuttle.views.diagram; sys.exit('matplotlib.pyplot' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_loop_is_drawn_for_one_turn_and_says_how_many_it_has():
+    axes = plots(looping().draw())["x"]
+    assert "one of 50 turns" in [text.get_text().strip() for text in axes.texts]
+    assert axes.get_xlim()[1] == pytest.approx(200, rel=0.1)

@@ -11,7 +11,7 @@ from qiskit_shuttle.result.schedule import contents_of
 from qiskit_shuttle.views.motion import ion_colour
 from qiskit_shuttle.views.viewer import page as page_module
 from tests.support import first_of_each_kind
-from tests.views.pictured import by_hand, idle, pausing, tracked, travelling
+from tests.views.pictured import by_hand, idle, looping, pausing, tracked, travelling
 
 KINDS = first_of_each_kind()
 every_kind = pytest.mark.parametrize("backend", KINDS.values(), ids=KINDS)
@@ -325,3 +325,10 @@ def test_an_illegal_or_overlong_stream_gets_no_page(monkeypatch):
     monkeypatch.setattr(page_module, "_MOST_COMMANDS", 11)
     with pytest.raises(ShuttleError, match="more than 11 commands"):
         contents_of(by_hand()).to_page()
+
+
+def test_a_loop_plays_one_turn_and_the_page_says_so(view):
+    page = view(looping())
+    press(page, "End")
+    assert totals(page)[0] == "200 µs"
+    assert "with one turn of each loop" in page.inner_text("body")

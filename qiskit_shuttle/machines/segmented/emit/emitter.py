@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 from qiskit_shuttle.gates.op import relabel
 from qiskit_shuttle.machines.completion import best_routing, rehearse
@@ -49,7 +50,7 @@ def emit(
         to_beat = rehearse(rules, rival.lines, relabel(rival.program.ops, rival.wires)).duration
         if longest_chain(trap, regrouping, plan.program.ops) > to_beat:
             cheap = iter(())
-    best = best_routing(rules, objective, [*cheap, *routings])
+    best = best_routing(rules, objective, chain(cheap, routings))
     return best._replace(proven_bound=max(plan.proven_bound for plan in plans))
 
 
