@@ -22,7 +22,7 @@ STIM_NAME = "stim"  # of a circuit that was handed over as a `stim.Circuit`
 
 # A first line that only Stim has: no semicolon, and a name whose first target is no name.
 _STIM_OPENING = re.compile(
-    r"(?:\s+|#.*)*+(?:TICK|[A-Z]\w*(?:\[[^\]\n]*\])?(?:\([^)\n]*\)[ \t]*|[ \t]+)"
+    r"(?:\s+|#.*)*+(?!OPENQASM)(?:TICK|[A-Z]\w*(?:\[[^\]\n]*\])?(?:\([^)\n]*\)[ \t]*|[ \t]+)"
     r"(?:!?\d|rec\[|sweep\[)|[MS]PP\w*)[^;#\n]*(?:#|$)",
     re.IGNORECASE | re.MULTILINE,
 )
@@ -44,12 +44,7 @@ def load_circuit(path: "StrPath | stim.Circuit") -> QuantumCircuit:
     """
     if isinstance(path, str | os.PathLike) or not is_stim_circuit(path):
         return parse_circuit(read_bytes(path, MAX_CIRCUIT_BYTES), path)
-    from qiskit_shuttle.readers.stim_circuit import read_stim
-    from qiskit_shuttle.stabilizer.statements import text_of
-
-    circuit = read_stim(text_of(path), "The Stim circuit")
-    circuit.name = STIM_NAME
-    return circuit
+    return _from_stim(path)
 
 
 def is_stim_circuit(value: object) -> bool:
@@ -66,7 +61,7 @@ def parse_circuit(data: bytes, path: StrPath) -> QuantumCircuit:
         return read_qpy(data, path)
     text = decode(data)
     if "\0" in text:
-        raise ShuttleError(f"{path} is neither text nor QPY. Give an OpenQASM or a QPY file.")
+        raise ShuttleError(f"{path} is neither text nor QPY. Give an OpenQASM, Stim or QPY file.")
     if _is_stim(text, path):
         from qiskit_shuttle.readers.stim_circuit import read_stim
 
@@ -76,6 +71,15 @@ def parse_circuit(data: bytes, path: StrPath) -> QuantumCircuit:
     else:
         circuit = read_qasm(text, path)
     circuit.name = decode(os.fsencode(path.stem))  # Qiskit fails on a name that is not Unicode
+    return circuit
+
+
+def _from_stim(source: "stim.Circuit") -> QuantumCircuit:
+    from qiskit_shuttle.readers.stim_circuit import read_stim
+    from qiskit_shuttle.stabilizer.statements import text_of
+
+    circuit = read_stim(text_of(source), "The Stim circuit")
+    circuit.name = STIM_NAME
     return circuit
 
 

@@ -42,6 +42,7 @@ class AerBatch:
     ) -> None:
         self._performances, self._max_turns = performances, max_turns
         self._circuits = [with_turn_limit(_circuit(each), max_turns) for each in performances]
+        self._headers = [performance.header() for performance in performances]
         self._model = NoiseModel()
         if misreading:
             matrix = [[1 - misreading, misreading], [misreading, 1 - misreading]]
@@ -72,11 +73,11 @@ class AerBatch:
             ) from error
         if not result.success:
             raise ShuttleError(f"Aer's simulation has failed: {result.status}")
-        for experiment, performance in zip(result.results, self._performances, strict=True):
-            experiment.header = performance.header()
+        for experiment, header in zip(result.results, self._headers, strict=True):
+            experiment.header = header
             outcomes = experiment.data.to_dict().get("counts", ())
-            if any(int(outcome, 16) >> performance.circuit.num_clbits for outcome in outcomes):
-                raise endless_loop(performance.circuit, self._max_turns)
+            if any(int(outcome, 16) >> header["memory_slots"] for outcome in outcomes):
+                raise endless_loop(header["name"], self._max_turns)
         return result.results
 
 

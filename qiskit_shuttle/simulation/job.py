@@ -1,8 +1,10 @@
 """The job that `backend.run` returns."""
 
+import os
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from datetime import datetime
+from functools import cache
 from time import perf_counter
 from uuid import uuid4
 
@@ -15,8 +17,11 @@ from qiskit_shuttle.simulation.performance import Performance
 from qiskit_shuttle.simulation.stabilizer import StabilizerRun
 from qiskit_shuttle.stabilizer.instructions import is_clifford
 
-# Jobs take turns, as each may use all of the memory that is left.
-_QUEUE = ThreadPoolExecutor(1)
+
+@cache
+def _queue(process: int) -> ThreadPoolExecutor:
+    """Jobs take turns, as each may use all memory. A forked process needs a thread of its own."""
+    return ThreadPoolExecutor(1)
 
 
 class ShuttleJob(JobV1):
@@ -53,7 +58,7 @@ class ShuttleJob(JobV1):
             from qiskit_shuttle.simulation.aer import AerBatch  # Aer is slow to import
 
             self._others = AerBatch(others, noise * backend.machine.readout_error, max_turns)
-        self._future: Future[Result] = _QUEUE.submit(
+        self._future: Future[Result] = _queue(os.getpid()).submit(
             self._simulate, shots, seed_simulator, memory, budget
         )
 

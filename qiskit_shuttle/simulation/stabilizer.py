@@ -48,7 +48,7 @@ class StabilizerRun:
 
     def __init__(self, performance: Performance, max_turns: int) -> None:
         self._performance, self._max_turns = performance, max_turns
-        passages = performance.passages
+        self._header, passages = performance.header(), performance.passages
         names = {op.name for passage in passages for op in passage.ops}
         self._runs = not names.isdisjoint(("measure", WHILE))  # or else there is nothing to tell
         if names.isdisjoint((IF, WHILE)):
@@ -71,7 +71,7 @@ class StabilizerRun:
             success=True,
             data=ExperimentResultData(dict(Counter(kept or outcomes)) or None, memory=kept or None),
             status="DONE",
-            header=self._performance.header(),
+            header=self._header,
             seed_simulator=seed,
             metadata={"method": "stabilizer", "num_qubits": self._performance.width},
         )
@@ -124,7 +124,7 @@ class StabilizerRun:
                 turns = 0
                 while logic.holds(step.condition, ones):
                     if (turns := turns + 1) > self._max_turns:
-                        raise endless_loop(self._performance.circuit, self._max_turns)
+                        raise endless_loop(self._header["name"], self._max_turns)
                     self._follow(step.body, state, ones)
 
 

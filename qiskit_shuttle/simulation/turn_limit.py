@@ -13,10 +13,10 @@ from qiskit.circuit.classical import expr
 from qiskit_shuttle.errors import ShuttleError
 
 
-def endless_loop(circuit: QuantumCircuit, most: int) -> ShuttleError:
+def endless_loop(name: str, most: int) -> ShuttleError:
     """Return the error for a shot that has been cut short."""
     return ShuttleError(
-        f"A 'while' loop of the circuit {circuit.name!r} has not ended after {most:,} turns. Let "
+        f"A 'while' loop of the circuit {name!r} has not ended after {most:,} turns. Let "
         "its body change its condition, or allow more turns with run(..., max_turns=)."
     )
 

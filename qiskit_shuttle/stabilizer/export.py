@@ -50,10 +50,13 @@ class _Writer:
         steps, record, left = list(self._steps(passage.ops)), self._record, passage.times
         bits = {bit for op in passage.ops if op.name == "measure" for bit in op.clbits}
         length = sum(op.name not in FAULTS for op in passage.ops)
-        while left and steps:
+        for turn in count(1):
+            if not (left and steps):
+                return
             self._operations += length
             check_operations(self._operations)
-            mark = record.mark() if left > 1 else None
+            # A mark is as long as the furthest lookback, so they are taken ever more seldom.
+            mark = record.mark() if left > 1 and turn.bit_count() == 1 else None
             lines, times = list(self._lines(steps)), 1
             if lines == self._blocks[-1][0]:
                 times += record.repeat(mark, bits, left - 1) if mark else 0

@@ -16,7 +16,7 @@ from qiskit_shuttle.passes.scheduling import ShuttleScheduling
 from qiskit_shuttle.readers.loading import is_stim_circuit, load_circuit
 from qiskit_shuttle.result.schedule import Schedule
 from qiskit_shuttle.search.warmup import working_time
-from qiskit_shuttle.tools.figures import figures, headings
+from qiskit_shuttle.tools.figures import aligned, figures, headings
 
 if TYPE_CHECKING:
     import stim
@@ -73,16 +73,7 @@ class Comparison:
         return self.rows[index]
 
     def __str__(self) -> str:
-        table = cells_of(self)
-        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-        lines = [
-            "  ".join(
-                cell.ljust(width) if column < 2 else cell.rjust(width)
-                for column, (cell, width) in enumerate(zip(line, widths, strict=True))
-            )
-            for line in table
-        ]
-        return "\n".join([title_of(self), *lines])
+        return "\n".join([title_of(self), *aligned(cells_of(self), words=2)])
 
     def draw(self) -> "NotebookFigure":
         """Return a matplotlib figure with bars for each method's cost, duration and success."""

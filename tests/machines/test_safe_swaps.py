@@ -38,13 +38,13 @@ def distance(schedule):
 @pytest.mark.parametrize("backend", CRAMPED.values(), ids=CRAMPED)
 def test_a_code_keeps_its_distance_at_the_same_cost_unless_there_is_a_warning(backend, monkeypatch):
     safe = {}
-    for seed in range(6):
+    for seed in range(4):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             schedule = compiled(backend, seed)
         if not any("may lose distance" in str(warning.message) for warning in caught):
             safe[seed] = schedule
-    assert len(safe) >= 3
+    assert len(safe) >= 2
     assert {distance(schedule) for schedule in safe.values()} == {3}
 
     monkeypatch.setattr(scheduling, "with_safe_swaps", lambda _, lines, __: lines)

@@ -146,6 +146,14 @@ def test_compare_takes_a_stim_circuit():
     assert 0 < found[0].cost <= min(row.cost for row in found)
 
 
+def test_thousands_of_outcomes_are_printed_as_a_few_are(tmp_path):
+    (path := tmp_path / "coins.stim").write_text("MX " + " ".join(map(str, range(14))))
+    for shots in (10, 3000):
+        lines = CliRunner().invoke(main, ["run", str(path), f"--shots={shots}"]).stdout.splitlines()
+        assert lines[1] == "outcome         count  share"
+        assert sum(int(line[14:21]) for line in lines[2:]) == shots
+
+
 def test_every_command_reads_a_stim_file(tmp_path, monkeypatch):
     def shell(line):
         result = CliRunner().invoke(main, [*line.split(), "--effort", "0"])

@@ -151,11 +151,12 @@ def _outcomes(counts: Mapping[str, int], circuit: QuantumCircuit) -> dict[str, i
     for index, bit in enumerate(circuit.clbits):
         if not circuit.find_bit(bit).registers:
             words.insert(sum(max(word, default=0) <= index for word in words), [index])
+    # A space stands behind the bits, at the index −1.
+    places = [place for word in words if word for place in (-1, *word)][:0:-1]
     spelt = {}
     for outcome, count in counts.items():
-        ones = int(outcome, 16)
-        text = " ".join("".join(str(ones >> bit & 1) for bit in word) for word in words if word)
-        spelt[text[::-1]] = count
+        digits = f" {int(outcome, 16):0{circuit.num_clbits}b}"[::-1]
+        spelt["".join(map(digits.__getitem__, places))] = count
     return spelt
 
 
