@@ -9,6 +9,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 import pytest
+import stim
 
 from qiskit_shuttle import Schedule, load_circuit
 from qiskit_shuttle.backends.base import ShuttleBackend
@@ -56,3 +57,16 @@ def test_a_stored_circuit_runs_on_its_stored_machine(sample):
     assert machine == Schedule.from_circuit(circuit).machine
     assert circuit.metadata["note"] == "the user's own"
     assert ShuttleBackend(machine=machine).run(circuit, shots=8).result().get_counts() == {"101": 8}
+
+
+@pytest.mark.parametrize("ending", [".txt", ".json", ".qpy"])
+def test_stored_detectors_open_whole(ending):
+    """The sample is Stim's repetition code of distance 2 and 4 rounds, with a closed loop."""
+    path = (FOLDER / "v2/detectors/repetition").with_suffix(ending)
+    schedule = (
+        Schedule.from_circuit(load_circuit(path)) if ending == ".qpy" else Schedule.load(path)
+    )
+    source = stim.Circuit.generated("repetition_code:memory", distance=2, rounds=4)
+    export = schedule.to_stim()
+    assert export.get_detector_coordinates() == source.get_detector_coordinates()
+    assert len(export.shortest_graphlike_error()) == 2
