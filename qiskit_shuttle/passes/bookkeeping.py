@@ -22,6 +22,8 @@ CHOSEN_LAYOUT = "shuttle_chosen_layout"
 # The router that one of our routing stages stands for.
 CHOSEN_ROUTER = "shuttle_chosen_router"
 _WRITTEN_ORDER = "shuttle_written_order"
+# From so many nodes on, a circuit's memory matters.
+_LONG = 200_000
 
 
 class Forgetful(BasePass):
@@ -116,3 +118,13 @@ def in_written_order(properties: PropertySet, ops: list[Op]) -> list[Op]:
         for index, rank in zip(run, noted, strict=False):
             ranks[index] = rank
     return sort_by_rank(ops, ranks)
+
+
+def let_go(dag: DAGCircuit) -> None:
+    """Empty a stage's input if it is long, as the pass manager would hold on to it until the end.
+
+    A DAG has no call for that, so it is given the state of an empty one, without its bits.
+    """
+    if dag.node_counter > _LONG:
+        bits: dict[str, Any] = {"qubits": [], "clbits": [], "qregs": {}, "cregs": {}}
+        dag.__setstate__({**dag.copy_empty_like().__getstate__(), **bits})

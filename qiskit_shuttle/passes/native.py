@@ -19,7 +19,7 @@ from qiskit_shuttle.gates.toffoli import synthesize_toffolis
 from qiskit_shuttle.gates.writing import GATE_CLASSES, write_dag
 from qiskit_shuttle.limits import check_operations
 from qiskit_shuttle.machines.driver import Driver
-from qiskit_shuttle.passes.bookkeeping import is_applied, note_written_order, without_stream
+from qiskit_shuttle.passes.bookkeeping import is_applied, let_go, note_written_order, without_stream
 from qiskit_shuttle.passes.target import shuttle_target
 
 
@@ -109,7 +109,9 @@ class Translation(NativeGateDecomposition):
                 moved if earlier is None else earlier.compose(moved, dag.qubits)
             )
         note_written_order(self.property_set, dag, native.ops)
-        return self._write(dag, native)
+        empty = dag.copy_empty_like()
+        let_go(dag)
+        return self._write(empty, native)
 
 
 def check_loops(driver: Driver, ops: Iterable[Op]) -> None:

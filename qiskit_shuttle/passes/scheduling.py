@@ -1,7 +1,6 @@
 """Routing the ions, and attaching the stream."""
 
 from functools import partial
-from typing import Any
 
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Target, TransformationPass
@@ -24,6 +23,7 @@ from qiskit_shuttle.passes.bookkeeping import (
     in_written_order,
     input_qubits,
     is_applied,
+    let_go,
     without_stream,
     written_order_is_noted,
 )
@@ -40,10 +40,6 @@ from qiskit_shuttle.result.metadata import to_metadata
 from qiskit_shuttle.search.request import Placement, Request
 from qiskit_shuttle.stabilizer.annotations import has_observables, on_wires
 from qiskit_shuttle.stream.commands import METADATA_KEY
-
-# From so many operations on, the stage empties its input once it has read it, to save memory.
-# A DAG has no call for that, so it is given the state of an empty one, less the bits that it has.
-_LONG = 200_000
 
 
 class ShuttleScheduling(Forgetful, TransformationPass):
@@ -193,9 +189,7 @@ class SchedulingStage(ShuttleScheduling):
 
     def _read(self, dag: DAGCircuit, qubits: list[int]) -> Flat:
         flat = super()._read(dag, qubits)
-        if len(flat.ops) > _LONG:  # the pass manager would hold on to it until the stage has ended
-            bits: dict[str, Any] = {"qubits": [], "clbits": [], "qregs": {}, "cregs": {}}
-            dag.__setstate__({**dag.copy_empty_like().__getstate__(), **bits})
+        let_go(dag)
         return flat
 
     def _methods(self) -> tuple[str | None, str]:

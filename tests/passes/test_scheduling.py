@@ -118,7 +118,7 @@ def test_a_long_circuit_is_let_go_of_without_harm_to_the_result_or_the_input(mon
     circuit = scrambled("q")
     circuit.measure_all()
     before, usual = circuit.copy(), transpile(circuit, BACKEND)
-    monkeypatch.setattr("qiskit_shuttle.passes.scheduling._LONG", 0)
+    monkeypatch.setattr("qiskit_shuttle.passes.bookkeeping._LONG", 0)
     compiled = transpile(circuit, BACKEND)
     assert (compiled, compiled.metadata, compiled.layout) == (usual, usual.metadata, usual.layout)
     assert circuit == before

@@ -119,8 +119,5 @@ def in_native_gates(plan: Plan) -> Plan:
     """Return the plan for the native program that has its blocks in the plan's order."""
     order = [meeting.block for meeting in plan.meetings if meeting.block >= 0]
     numbers = count()
-    meetings = [
-        Meeting(gap, swap, next(numbers) if block >= 0 else -1, size, zone)
-        for gap, swap, block, size, zone in plan.meetings
-    ]
+    meetings = [m._replace(block=next(numbers)) if m.block >= 0 else m for m in plan.meetings]
     return plan._replace(program=plan.program.in_order(order), meetings=meetings)
