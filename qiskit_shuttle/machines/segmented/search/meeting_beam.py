@@ -9,6 +9,7 @@ import numpy as np
 
 from qiskit_shuttle.machines.segmented.plan import Meeting
 from qiskit_shuttle.machines.segmented.search import meeting_kernel as kernel
+from qiskit_shuttle.machines.segmented.search import meeting_state as state
 from qiskit_shuttle.machines.segmented.search.instance import Instance, Outcome, Row
 from qiskit_shuttle.search.beam import History, seen_table
 
@@ -61,12 +62,12 @@ def exact_search(
 
 def problem_of(
     instance: Instance, beam: MeetingBeam, layers: Any, start: Row | None
-) -> kernel.Problem:
+) -> state.Problem:
     """Return a circuit as the kernel reads it. Without a `start`, the search is exhaustive."""
     exhaustive = start is None
     blocks = instance.blocks.copy()
     blocks["layer"] = layers
-    return kernel.Problem(
+    return state.Problem(
         blocks,
         np.argsort(layers, kind="stable"),
         instance.pair_starts,
@@ -92,7 +93,7 @@ def _weights(horizon: float) -> Any:
 def run_kernel(
     advance: Callable[..., None],
     instance: Instance,
-    problem: kernel.Problem,
+    problem: state.Problem,
     starts: Sequence[Row],
     width: int,
     limit: int,
@@ -101,11 +102,11 @@ def run_kernel(
     size = instance.size
     beam, spare = _empty_beam(width, size), _empty_beam(width, size)
     _load(beam, instance, starts)
-    scratch = kernel.Scratch(
-        np.zeros(1, dtype=kernel.STATUS),
+    scratch = state.Scratch(
+        np.zeros(1, dtype=state.STATUS),
         seen_table(width, 16),
         np.zeros(size, dtype=np.int8),
-        np.zeros(_PRICES if problem.above else 1, dtype=kernel.PRICE),
+        np.zeros(_PRICES if problem.above else 1, dtype=state.PRICE),
         np.zeros(size, dtype=np.int32),
     )
     status = scratch.status[0]
@@ -115,7 +116,7 @@ def run_kernel(
         len(instance.blocks),
     )
     status["found_step"] = status["target"] = -1
-    history = History(kernel.STEP, width, size, len(instance.blocks))
+    history = History(state.STEP, width, size, len(instance.blocks))
     while status["size"]:
         advance(problem, beam, spare, scratch, history.extend())
     complete = not status["overflowed"]
@@ -135,18 +136,18 @@ def run_kernel(
     return Outcome(cost, price, scratch.row.tolist(), order, unfold), complete
 
 
-def _empty_beam(width: int, size: int) -> kernel.Beam:
-    states = np.zeros(width + 1, dtype=kernel.STATE)
+def _empty_beam(width: int, size: int) -> state.Beam:
+    states = np.zeros(width + 1, dtype=state.STATE)
     states["zone"] = -1
-    return kernel.Beam(
+    return state.Beam(
         states,
-        np.zeros((width, size), dtype=kernel.CELL),
+        np.zeros((width, size), dtype=state.CELL),
         np.zeros((width, size), dtype=np.int8),
         np.zeros((width, size), dtype=np.int16),
     )
 
 
-def _load(beam: kernel.Beam, instance: Instance, starts: Sequence[Row]) -> None:
+def _load(beam: state.Beam, instance: Instance, starts: Sequence[Row]) -> None:
     rows = np.array(starts)
     states, cells = beam.states[: len(rows)], beam.cells[: len(rows)]
     cells["ion"], cells["left"], cells["untouched"] = rows, instance.left[rows], 1

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qiskit_shuttle.machines.segmented.search import meeting_kernel as meetings
-from qiskit_shuttle.machines.segmented.search.meeting_kernel import Beam, Problem, Scratch
+from qiskit_shuttle.machines.segmented.search import meeting_state as meetings
+from qiskit_shuttle.machines.segmented.search.meeting_state import Beam, Problem, Scratch
 from qiskit_shuttle.search.beam import is_beaten, is_new, keep
 from qiskit_shuttle.search.compiled import entry, inner, mix, record
 
