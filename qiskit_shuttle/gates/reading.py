@@ -19,6 +19,7 @@ from qiskit.circuit import (
     QuantumCircuit,
     Reset,
     SessionEquivalenceLibrary,
+    Store,
     SwitchCaseOp,
     WhileLoopOp,
 )
@@ -31,6 +32,8 @@ from qiskit.transpiler.passes import BasisTranslator, HighLevelSynthesis
 from qiskit.utils import apply_prefix
 
 from qiskit_shuttle.errors import ShuttleError
+from qiskit_shuttle.gates.conditions import as_formula
+from qiskit_shuttle.gates.logic import to_expr
 from qiskit_shuttle.gates.loops import unrolled, written_length
 from qiskit_shuttle.gates.op import (
     ELSE,
@@ -107,10 +110,7 @@ class _Reader:
         self, top: QuantumCircuit | DAGCircuit, keep_loops: bool, each_pair: Rewrite | None
     ) -> None:
         if top.num_vars or top.num_stretches:
-            raise ShuttleError(
-                "The circuit has classical variables or stretches, which the trap's controller "
-                "does not. Condition on measured bits, and give each delay a fixed length."
-            )
+            raise _has_variables()
         self.clbits = list(top.clbits)
         self.cregs = list(top.cregs.values() if isinstance(top, DAGCircuit) else top.cregs)
         self._all_qubits = tuple(range(len(top.qubits)))
@@ -121,6 +121,8 @@ class _Reader:
 
     def inline(self, circuit: QuantumCircuit, qubits: Sequence[int], clbits: Sequence[int]) -> None:
         """Append a circuit's operations, on the given wires of the top circuit."""
+        if circuit.num_captured_vars or circuit.num_declared_vars:
+            raise _has_variables()
         own_clbits = [self.clbits[clbit] for clbit in clbits]
         if circuit.has_control_flow_op() and list(circuit.clbits) != own_clbits:
             # Its conditions name its own bits. Composing rewrites them to the top circuit's.
@@ -180,6 +182,11 @@ class _Reader:
                 self._repeat_while(operation, qubits, clbits)
             case BoxOp():
                 self.inline(operation.body, qubits, clbits)
+            case Store():
+                raise ShuttleError(
+                    "The circuit has a 'store', but a trap sets a bit only by measuring. Put the "
+                    "expression into the conditions that read the bit."
+                )
             case BreakLoopOp() | ContinueLoopOp():
                 raise ShuttleError(
                     f"The circuit has a '{operation.name.removesuffix('_loop')}', but the ions "
@@ -236,8 +243,9 @@ class _Reader:
                 "whichever branch is taken. Move the loop out, and add the branch's condition to "
                 "its own."
             )
-        wires = self._with_bits_of([loop.condition], clbits)
-        self.ops.append(Op(WHILE, self._all_qubits, (), wires, loop.condition))
+        condition = self._in_top_terms(loop.condition)
+        wires = self._with_bits_of([condition], clbits)
+        self.ops.append(Op(WHILE, self._all_qubits, (), wires, condition))
         self.inline(loop.blocks[0], qubits, clbits)
         self.ops.append(Op(END_LOOP, self._all_qubits, (), wires))
 
@@ -254,8 +262,11 @@ class _Reader:
         self, bodies: list[tuple[Any, Any]], qubits: tuple[int, ...], clbits: tuple[int, ...]
     ) -> None:
         """Append a chain of if, else-if and else. The else has None for its condition."""
-        if not qubits:
+        if not qubits:  # it does nothing, unless it has what must be refused
+            for _, body in bodies:
+                self._apart(body, qubits, clbits)
             return
+        bodies = [(None if c is None else self._in_top_terms(c), body) for c, body in bodies]
         conditions = [condition for condition, _ in bodies if condition is not None]
         wires = self._with_bits_of(conditions, clbits)
         outside, self._in_branch = self._in_branch, True
@@ -268,10 +279,28 @@ class _Reader:
         self.ops += [Op(END_IF, qubits, (), wires)] * len(conditions)
         self._in_branch = outside
 
+    def _in_top_terms(self, condition: Any) -> Any:
+        """Return a condition without the registers that only a body has, which QPY cannot store."""
+        if isinstance(condition, expr.Expr) and any(
+            var.standalone for var in expr.iter_vars(condition)
+        ):
+            raise _has_variables()
+        if all(register in self.cregs for register in condition_resources(condition).cregs):
+            return condition
+        return to_expr(as_formula(condition, QuantumCircuit(self.clbits)), self.clbits)
+
     def _with_bits_of(self, conditions: Iterable[Any], clbits: tuple[int, ...]) -> tuple[int, ...]:
         """Unless Qiskit's builder made it, a block does not list the bits of its condition."""
         read = [bit for condition in conditions for bit in condition_resources(condition).clbits]
         return tuple(dict.fromkeys([*clbits, *map(self.clbits.index, read)]))
+
+
+def _has_variables() -> ShuttleError:
+    return ShuttleError(
+        "The circuit has classical variables or stretches, which the trap's controller does not. "
+        "Condition on measured bits, give each delay a fixed length, and write out in Python a "
+        "loop whose conditions read its index."
+    )
 
 
 def _seconds(delay: Delay) -> Angle:

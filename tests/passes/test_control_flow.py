@@ -1,8 +1,11 @@
+from inspect import signature
+from io import BytesIO
 from math import pi
 
 import pytest
-from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, transpile
-from qiskit.circuit.classical import expr
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qpy, transpile
+from qiskit.circuit import ForLoopOp
+from qiskit.circuit.classical import expr, types
 
 from qiskit_shuttle import Schedule, SegmentedTrapBackend, ShuttleError
 
@@ -113,6 +116,47 @@ def test_classical_variables_are_refused():
     circuit.add_var("flag", True)
     with pytest.raises(ShuttleError, match="classical variables"):
         transpile(circuit, BACKEND)
+
+
+def test_a_variable_of_a_body_is_refused():
+    circuit = QuantumCircuit(1)
+    with circuit.for_loop(range(2)), circuit.if_test(circuit.add_var("flag", True)):
+        circuit.x(0)
+    with pytest.raises(ShuttleError, match="classical variables"):
+        transpile(circuit, BACKEND)
+
+
+@pytest.mark.skipif("Var" not in str(signature(ForLoopOp)), reason="this Qiskit has no such loop")
+def test_a_condition_on_a_loops_index_is_refused():
+    circuit, index = QuantumCircuit(1), expr.Var.new("index", types.Uint(8))
+    with circuit.for_loop(range(3), index), circuit.if_test(expr.equal(index, 1)):
+        circuit.x(0)
+    with pytest.raises(ShuttleError, match="read its index"):
+        transpile(circuit, BACKEND)
+
+
+def test_a_store_is_refused_even_in_a_branch_without_qubits():
+    circuit = QuantumCircuit(1, 2)
+    circuit.measure(0, 0)
+    with circuit.if_test((0, 0)):
+        circuit.store(circuit.clbits[1], True)
+    with pytest.raises(ShuttleError, match="'store'"):
+        transpile(circuit, BACKEND)
+
+
+def test_a_condition_on_a_bodys_own_register_survives_qpy():
+    body = QuantumCircuit(QuantumRegister(1), ClassicalRegister(2, "own"))
+    with body.if_test((body.cregs[0], 1)):
+        body.x(0)
+    circuit, file = QuantumCircuit(2, 3), BytesIO()
+    circuit.x(1)
+    circuit.measure(1, 2)
+    circuit.for_loop(range(1), None, body, [0], [2, 1])
+    circuit.measure(0, 0)
+    qpy.dump(transpile(circuit, BACKEND), file)
+    (loaded,) = qpy.load(BytesIO(file.getvalue()))
+    Schedule.from_circuit(loaded).verify()
+    assert BACKEND.run(loaded, shots=4).result().get_counts() == {"101": 4}
 
 
 def test_a_loop_past_the_limit_is_refused_before_it_is_unrolled():
