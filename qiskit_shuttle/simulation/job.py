@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from datetime import datetime
 from functools import cache
+from secrets import randbelow
 from time import perf_counter
 from uuid import uuid4
 
-import numpy as np
 from qiskit.providers import BackendV2, JobError, JobStatus, JobV1
 from qiskit.result import Result
 
@@ -16,6 +16,10 @@ from qiskit_shuttle.simulation.memory import check_shots, check_state, memory_bu
 from qiskit_shuttle.simulation.performance import Performance
 from qiskit_shuttle.simulation.stabilizer import StabilizerRun
 from qiskit_shuttle.stabilizer.instructions import is_clifford
+
+# As on Aer, each circuit of a job has a seed of its own, with which it gives the same shots alone.
+# They lie far apart, so that jobs with neighbouring seeds share none.
+_SEEDS, _STRIDE = 2**63, 0x4F1BBCDCBFA53E0B
 
 
 @cache
@@ -89,10 +93,10 @@ class ShuttleJob(JobV1):
 
     def _simulate(self, shots: int, seed: int | None, memory: bool, budget: int) -> Result:
         began, backend = perf_counter(), self.backend()
-        seeds = np.random.SeedSequence(seed).generate_state(self._count, np.uint64).tolist()
+        first = randbelow(_SEEDS) if seed is None else seed
         from_aer = iter(self._others.run(shots, seed, memory, budget) if self._others else ())
         results = [
-            self._cliffords[k].run(shots, seeds[k], memory)
+            self._cliffords[k].run(shots, (first + k * _STRIDE) % _SEEDS, memory)
             if k in self._cliffords
             else next(from_aer)
             for k in range(self._count)

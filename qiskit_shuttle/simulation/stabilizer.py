@@ -58,13 +58,14 @@ class StabilizerRun:
 
     def run(self, shots: int, seed: int, memory: bool) -> ExperimentResult:
         """Return the result of so many shots."""
+        (mixed,) = _seeds(seed, 1)
         match self._steps:
             case _ if not self._runs:
                 outcomes: Iterable[str] = ()
             case [_Stretch() as only]:
-                outcomes = map(hex, self._all_at_once(only, shots, seed))
+                outcomes = map(hex, self._all_at_once(only, shots, mixed))
             case _:
-                outcomes = map(hex, self._one_by_one(shots, seed))
+                outcomes = map(hex, self._one_by_one(shots, mixed))
         kept = list(outcomes) if memory else []
         return ExperimentResult(
             shots,
@@ -103,7 +104,7 @@ class StabilizerRun:
                 yield int.from_bytes(row.tobytes(), "little")
 
     def _one_by_one(self, shots: int, seed: int) -> Iterator[int]:
-        for own_seed in np.random.SeedSequence(seed).generate_state(shots, np.uint64).tolist():
+        for own_seed in _seeds(seed, shots):
             ones: set[int] = set()
             self._follow(self._steps, stim.TableauSimulator(seed=own_seed), ones)
             yield sum(1 << bit for bit in ones)
@@ -126,6 +127,10 @@ class StabilizerRun:
                     if (turns := turns + 1) > self._max_turns:
                         raise endless_loop(self._header["name"], self._max_turns)
                     self._follow(step.body, state, ones)
+
+
+def _seeds(seed: int, count: int) -> list[int]:
+    return np.random.SeedSequence(seed).generate_state(count, np.uint64).tolist()
 
 
 def _stretch(passages: Sequence[Passage]) -> _Stretch:

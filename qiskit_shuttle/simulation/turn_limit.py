@@ -4,10 +4,10 @@ The turns are counted in further classical bits, which are all 0 again at the en
 a loop has been cut short.
 """
 
-from collections import defaultdict
+from collections.abc import Sequence
 from functools import reduce
 
-from qiskit.circuit import Clbit, QuantumCircuit, WhileLoopOp
+from qiskit.circuit import Clbit, QuantumCircuit
 from qiskit.circuit.classical import expr
 
 from qiskit_shuttle.errors import ShuttleError
@@ -23,48 +23,48 @@ def endless_loop(name: str, most: int) -> ShuttleError:
 
 def with_turn_limit(circuit: QuantumCircuit, most: int) -> QuantumCircuit:
     """Return a circuit whose loops end after so many turns, and then set a bit beyond its own."""
-    if "while_loop" not in circuit.count_ops():
+    if not (depth := _depth(circuit)):
         return circuit
-    limiter = _Limiter(circuit.copy_empty_like(), most)
-    limiter.copy(circuit, 0)
-    return limiter.circuit
+    cut_short = Clbit()
+    counters = [[Clbit() for _ in range(most.bit_length() + 1)] for _ in range(depth)]
+    empty = circuit.copy_empty_like()
+    empty.add_bits([cut_short, *(bit for counter in counters for bit in counter)])
 
-
-class _Limiter:
-    def __init__(self, circuit: QuantumCircuit, most: int) -> None:
-        self.circuit = circuit
-        # A counter starts so many turns before its last bit is set.
-        self._width = most.bit_length() + 1
-        self._start = 2 ** (self._width - 1) - most
-        (self._cut_short,) = self._new_bits(1)
-        self._counters = defaultdict[int, list[Clbit]](lambda: self._new_bits(self._width))
-
-    def copy(self, source: QuantumCircuit, depth: int) -> None:
-        """Append the instructions of the circuit, or of a body inside so many loops."""
+    # Qiskit's builder fails on a ready-made `if` that reads a register, so each body is made whole.
+    def limited(source: QuantumCircuit, level: int) -> QuantumCircuit:
+        result = empty.copy()
         for item in source.data:
-            if item.name == "while_loop":
-                self._copy_loop(item.operation, depth)
-            else:
-                self.circuit.append(item, copy=False)
+            if item.name != "while_loop":
+                result.append(item, copy=False)
+                continue
+            counter, holds = counters[level], item.operation.condition
+            holds = holds if isinstance(holds, expr.Expr) else expr.equal(*holds)
+            body = limited(item.operation.blocks[0], level + 1)
+            _count_up(body, counter)
+            _set(result, counter, 2 ** most.bit_length() - most)  # so many turns set its last bit
+            goes_on = expr.logic_and(holds, expr.logic_not(expr.logic_or(counter[-1], cut_short)))
+            result.while_loop(goes_on, body, empty.qubits, empty.clbits)
+            result.store(cut_short, expr.logic_or(cut_short, holds))
+            _set(result, counter, 0)
+        return result
 
-    def _copy_loop(self, loop: WhileLoopOp, depth: int) -> None:
-        circuit, counter, holds = self.circuit, self._counters[depth], loop.condition
-        holds = holds if isinstance(holds, expr.Expr) else expr.equal(*holds)
-        self._set(counter, self._start)
-        stopped = expr.logic_or(counter[-1], self._cut_short)
-        with circuit.while_loop(expr.logic_and(holds, expr.logic_not(stopped))):
-            self.copy(loop.blocks[0], depth + 1)
-            for place, bit in reversed(list(enumerate(counter))):
-                carry = reduce(expr.logic_and, counter[:place], expr.lift(True))
-                circuit.store(bit, expr.bit_xor(bit, carry))
-        circuit.store(self._cut_short, expr.logic_or(self._cut_short, holds))
-        self._set(counter, 0)
+    return limited(circuit, 0)
 
-    def _set(self, counter: list[Clbit], value: int) -> None:
-        for place, bit in enumerate(counter):
-            self.circuit.store(bit, bool(value >> place & 1))
 
-    def _new_bits(self, count: int) -> list[Clbit]:
-        bits = [Clbit() for _ in range(count)]
-        self.circuit.add_bits(bits)
-        return bits
+def _depth(circuit: QuantumCircuit) -> int:
+    """Return how deep the `while` loops are nested."""
+    if "while_loop" not in circuit.count_ops():
+        return 0
+    loops = (item.operation for item in circuit.data if item.name == "while_loop")
+    return 1 + max(_depth(loop.blocks[0]) for loop in loops)
+
+
+def _count_up(circuit: QuantumCircuit, counter: Sequence[Clbit]) -> None:
+    for place, bit in reversed(list(enumerate(counter))):
+        carry = reduce(expr.logic_and, counter[:place], expr.lift(True))
+        circuit.store(bit, expr.bit_xor(bit, carry))
+
+
+def _set(circuit: QuantumCircuit, counter: Sequence[Clbit], value: int) -> None:
+    for place, bit in enumerate(counter):
+        circuit.store(bit, bool(value >> place & 1))

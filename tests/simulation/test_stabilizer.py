@@ -99,3 +99,28 @@ def test_the_bound_angles_choose_the_simulator_for_each_circuit_of_a_job():
     assert result.get_counts(0) == result.get_counts(1) == {"11": 64}
     assert set(result.get_memory(2)) == {"00", "11"}
     assert result.get_memory(2) != result.get_memory(3)
+
+
+@pytest.mark.parametrize("seed", [None, 7])
+def test_the_seed_in_a_result_gives_its_shots_again_as_on_aer(seed):
+    backend, circuit = SegmentedTrapBackend(), QuantumCircuit(1, 1)
+    circuit.h(0)
+    circuit.measure(0, 0)
+    compiled, options = transpile(circuit, backend), {"shots": 64, "memory": True}
+    result = backend.run([compiled] * 2, seed_simulator=seed, **options).result()
+    assert seed in (None, result.results[0].seed_simulator)
+    for k, experiment in enumerate(result.results):
+        again = backend.run(compiled, seed_simulator=experiment.seed_simulator, **options)
+        assert again.result().get_memory() == result.get_memory(k)
+
+
+@pytest.mark.parametrize("angle", [pi, pi - 1e-6], ids=["Stim", "Aer"])
+def test_a_while_may_hold_a_condition_on_a_register(angle):
+    backend, circuit = SegmentedTrapBackend(), QuantumCircuit(2, 2)
+    with circuit.while_loop((1, 0)):
+        with circuit.if_test((circuit.cregs[0], 1)):
+            circuit.x(1)
+        circuit.rx(angle, 0)
+        circuit.measure([0, 1], [0, 1])
+    result = backend.run(transpile(circuit, backend), shots=8, seed_simulator=1).result()
+    assert result.get_counts() == {"10": 8}
