@@ -7,6 +7,7 @@ from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import BORDERS, SILENT, Op
 from qiskit_shuttle.machines.machine import Machine
 from qiskit_shuttle.machines.registry import driver_of
+from qiskit_shuttle.simulation.waits import with_waits_in_place
 from qiskit_shuttle.stream.trace import Pulse, Trace
 
 # For each ion, the name and the ions of each `DG` that it takes part in.
@@ -26,8 +27,9 @@ def extended_trace(machine: Machine, commands: str, ops: Sequence[Op]) -> Trace 
         op.name != "measure" for op in removed
     ):
         return None
+    as_compiled = [ops[i] for i in covered] + removed
     try:
-        trace = driver_of(machine).replay(commands, [ops[i] for i in covered] + removed)
+        trace = with_waits_in_place(as_compiled, driver_of(machine).replay(commands, as_compiled))
     except ShuttleError:
         return None
     index = {-1: -1, **dict(enumerate(covered))}
@@ -81,7 +83,11 @@ def _split(ops: Sequence[Op], queues: _Queues) -> tuple[list[int], list[int]]:
 
 def _waits_at_the_end(trace: Trace, pulses: Sequence[Pulse], ops: Sequence[Op]) -> dict[int, float]:
     """Return for each ion whose last pulse is a gate the seconds from it to the last of all."""
-    later = {k: loop.later * loop.period for loop in trace.loops for k in loop.commands}
+    later = {
+        k: loop.later * loop.period
+        for loop in trace.loops
+        for k in (*loop.commands, loop.commands.stop)
+    }
     ends = [sum(trace.times[pulse.command]) + later.get(pulse.command, 0.0) for pulse in pulses]
     delays = (k for k, (name, _) in enumerate(trace.commands) if name == "WAIT")
     end = max([*ends, *(sum(trace.times[k]) + later.get(k, 0.0) for k in delays)], default=0.0)

@@ -8,6 +8,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit_shuttle.gates.op import BORDERS, FENCES, Op
 from qiskit_shuttle.passes.bookkeeping import without_stream
 from qiskit_shuttle.physics.constants import Constants
+from qiskit_shuttle.simulation.waits import waiting_on_either_branch
 from qiskit_shuttle.stream.playback import Passage, playback
 from qiskit_shuttle.stream.trace import Trace
 
@@ -30,7 +31,10 @@ class Performance(NamedTuple):
 
         All ions that never leave |0⟩ share one qubit, so measuring a whole machine costs little.
         """
-        passages = playback(ops, trace, noise)
+        passages = [
+            Passage(waiting_on_either_branch(played), times)
+            for played, times in playback(ops, trace, noise)
+        ]
         loaded = {ion for pulse in trace.pulses for ion in pulse.ions}
         active = loaded.intersection(
             ion

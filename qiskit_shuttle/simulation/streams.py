@@ -16,6 +16,7 @@ from qiskit_shuttle.result.schedule import Schedule, contents_of
 from qiskit_shuttle.simulation.extension import extended_trace
 from qiskit_shuttle.simulation.origins import Origins
 from qiskit_shuttle.simulation.performance import Performance
+from qiskit_shuttle.simulation.waits import with_waits_in_place
 from qiskit_shuttle.stream.commands import check_format, fingerprint, stored_stream
 
 
@@ -70,7 +71,8 @@ class Streams:
 
     def _as_scheduled(self, circuit: QuantumCircuit, schedule: Schedule) -> Performance:
         contents = contents_of(schedule)
-        return Performance.of(circuit, contents.ops, contents.trace, self._noise)
+        trace = with_waits_in_place(contents.ops, contents.trace)
+        return Performance.of(circuit, contents.ops, trace, self._noise)
 
 
 def _current_schedule(circuit: QuantumCircuit) -> Schedule | None:

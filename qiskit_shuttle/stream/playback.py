@@ -5,7 +5,7 @@ fault does nothing with exactly the remaining chance, and else applies one of it
 likely as the others.
 """
 
-from bisect import bisect_left
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from operator import itemgetter
 from typing import NamedTuple
@@ -54,7 +54,7 @@ def playback(ops: Sequence[Op], trace: Trace, noise: Constants | None) -> list[P
         # A loop's pulses stand together, and a machine with loops has none without an operation.
         end = len(trace.pulses)
         if span.stop < len(ops):
-            end = bisect_left(trace.pulses, span.stop, first, key=itemgetter(1))
+            end = bisect_right(trace.pulses, span.stop, first, key=itemgetter(1))
         alike: Iterable[tuple[Sequence[Pulse], int]] = [(trace.pulses[first:end], turns or 1)]
         if turns and noise:
             alike = _alike_turns(trace.pulses[first:end], next(loops), len(span))
@@ -127,14 +127,14 @@ def _units(ops: Sequence[Op], span: range) -> Iterator[list[int]]:
 def _in_stream_order(
     ops: Sequence[Op], span: range, pulses: Sequence[Pulse]
 ) -> list[list[int] | Pulse]:
-    """Return the `_units` and the pulses of the `SWAP` commands, in the order of the stream.
+    """Return the `_units` and the pulses of no unit, such as a `SWAP`'s, in the stream's order.
 
     An `if` takes its turn at its last pulse. A `SWAP` that falls within it runs on either branch,
     and so comes before it.
     """
     turn_of = {pulse.op: turn for turn, pulse in enumerate(pulses)}
     steps: list[tuple[int, list[int] | Pulse]] = [
-        (turn, pulse) for turn, pulse in enumerate(pulses) if pulse.op < 0
+        (turn, pulse) for turn, pulse in enumerate(pulses) if pulse.op not in span
     ]
     latest: dict[int, int] = {}
     for unit in _units(ops, span):
@@ -159,7 +159,7 @@ def _play(unit: list[tuple[Op, Pulse | None]], noise: Constants | None) -> Itera
 
 
 def _shine(pulse: Pulse, op: Op | None, noise: Constants | None) -> Iterator[Op]:
-    """Yield what a pulse does. It runs `op`, or None if it is part of a `SWAP`."""
+    """Yield what a pulse does. It runs `op`, or nothing if that is None, as in a `SWAP`."""
     if noise is None:
         yield from [op] if op else []
         return
