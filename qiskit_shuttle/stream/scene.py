@@ -10,6 +10,7 @@ class Shape(NamedTuple):
     Attributes:
         role: "site" for a place that holds ions, "zone" for one that the lasers reach, and "path"
             for one that ions only pass through.
+        angle: By which it is turned about its centre, in radians from x towards y.
     """
 
     role: str
@@ -18,6 +19,7 @@ class Shape(NamedTuple):
     width: float = 1.0
     height: float = 1.0
     label: str = ""
+    angle: float = 0.0
 
 
 class Scene(NamedTuple):
@@ -25,11 +27,12 @@ class Scene(NamedTuple):
 
     Attributes:
         shapes: What to draw, back to front.
-        axis: The name of the x axis, along which the ions' paths are plotted.
+        axis: The name of the x axis, along which the ions' paths are plotted. A map that has none
+            is of no particular scale. On one that has, whole numbers are the middles of cells.
         ion_size: The diameter at which neighbouring ions just touch.
         marks: The commands that a drawing points out beside the gates, each with its word.
         travel: Where ions travel each on their own, the commands by which they do, each with its
-            word. Their first parameter is the ion. The diagram is then a map and a timeline.
+            word. The diagram is then a map and a timeline.
     """
 
     shapes: list[Shape]

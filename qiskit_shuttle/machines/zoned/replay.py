@@ -50,6 +50,7 @@ class ZonedReplay(LoopingReplay[ZonedTrap]):
         self.busy_until = [0.0] * (len(self.zones) + len(self.junctions))  # the junctions last
         self.totals.tallies.update(shuttles=0, swaps=0)
         self._map = map_of(machine) if self.tracking else None
+        self._shown: dict[int, tuple[float, float]] = {}
 
     def on_aic(self, ion: int, zone: int) -> Timing:
         """Load an ion at the right end of a chain."""
@@ -210,4 +211,7 @@ class ZonedReplay(LoopingReplay[ZonedTrap]):
         if self._map:
             for zone in zones:
                 for place, ion in enumerate(self.chains[zone]):
-                    self.show(ion, *self._map.seat(zone, place, len(self.chains[zone])))
+                    seat = self._map.seat(zone, place, len(self.chains[zone]))
+                    if seat != self._shown.get(ion):
+                        self._shown[ion] = seat
+                        self.show(ion, *seat)

@@ -118,7 +118,16 @@ def draw_zones(axes: Axes, scene: Scene) -> None:
 def draw_map(axes: Axes, window: Window) -> None:
     """Draw the part of the machine that the ions visit, and their paths with a dot at the end."""
     shapes, size = window.scene.shapes, window.scene.ion_size
-    boxes = [Rectangle((s.x - s.width / 2, s.y - s.height / 2), s.width, s.height) for s in shapes]
+    boxes = [
+        Rectangle(
+            (s.x - s.width / 2, s.y - s.height / 2),
+            s.width,
+            s.height,
+            angle=np.degrees(s.angle),
+            rotation_point="center",
+        )
+        for s in shapes
+    ]
     fills = [_FILLS[shape.role] for shape in shapes]
     axes.add_collection(PatchCollection(boxes, facecolors=fills, edgecolors="white"))
     for ion, (_, places) in window.paths.items():

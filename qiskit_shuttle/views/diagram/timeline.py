@@ -22,11 +22,12 @@ _COLOURS = {
     motion.MEASUREMENT: "#52606d",
     motion.RESET: "#9aa5b1",
     "turn": "#f3c06b",
+    motion.SWAP: "#f3c06b",
     "move": "#d1495b",
 }
 _WIDTH = 11
 # More ions than this would hide each other's numbers.
-_MOST_NUMBERS = 32
+_MOST_NUMBERS, _LONGEST_NAME = 32, 16
 # Up to so many bars in a lane, a white edge parts one operation from the next.
 _MOST_EDGED = 40
 
@@ -34,29 +35,56 @@ _MOST_EDGED = 40
 def draw_timeline(scene: Scene, trace: Trace, commands: range) -> Figure:
     """Plot the routes and the timeline of a range of the commands of a tracked replay."""
     window = Window(scene, trace, motion.moves_by_ion(trace), commands)
-    width, height = np.ptp(window.places, axis=0) + 8 * scene.ion_size
+    corners = window.places if scene.axis else np.array([(s.x, s.y) for s in scene.shapes])
+    width, height = np.ptp(corners, axis=0) + 8 * scene.ion_size
     heights = np.clip(_WIDTH * height / width, 2, 4.5), np.clip(0.2 * len(window.paths), 1.5, 5)
     figure = NotebookFigure(figsize=(_WIDTH, sum(heights) + 1.4), layout="constrained")
     routes, timeline = figure.subplots(2, height_ratios=heights)
     _number_starts(routes, window)
-    # Routes run through the middle of each cell, whichever side of a trap their ions take.
-    window.paths = {ion: Path(times, at.round()) for ion, (times, at) in window.paths.items()}
-    draw_map(routes, window)
-    routes.set_ylabel("row")
+    if scene.axis:
+        # Routes run through the middle of each cell, whichever side of a trap their ions take.
+        window.paths = {ion: Path(times, at.round()) for ion, (times, at) in window.paths.items()}
+        draw_map(routes, window)
+        routes.set_ylabel("row")
+    else:
+        draw_map(routes, window)
+        _show_whole(routes, scene)
     routes.set_title("Routes, from each ion's number to its dot", loc="left", fontsize=9)
     _draw_lanes(timeline, window, trace)
     draw_loops(timeline, window)
     return figure
 
 
+def _show_whole(axes: Axes, scene: Scene) -> None:
+    """Show all of a map that has no scale, with the names of its places if they are few."""
+    places = [shape for shape in scene.shapes if shape.role != "path"]
+    middles = np.array([(shape.x, shape.y) for shape in places])
+    margin = max(shape.width for shape in places) / 2 + 2 * scene.ion_size
+    low, high = middles.min(axis=0) - margin, middles.max(axis=0) + margin
+    axes.set(xlim=(low[0], high[0]), ylim=(high[1], low[1]))
+    axes.set_axis_off()
+    for shape in places if len(places) <= _MOST_NUMBERS else ():
+        is_upright = abs(np.sin(shape.angle)) > 0.7
+        axes.text(
+            shape.x + is_upright * shape.height,
+            shape.y - (not is_upright) * shape.height,
+            shape.label[:_LONGEST_NAME],
+            color="#52606d",
+            fontsize=7,
+            horizontalalignment="left" if is_upright else "center",
+            parse_math=False,
+        )
+
+
 def _number_starts(axes: Axes, window: Window) -> None:
     size = 7 if len(window.paths) <= _MOST_NUMBERS else 5
+    shift = 0.6 * size if window.scene.axis else 0  # two ions can start in one cell
     for ion, path in window.paths.items():
         x, y = path.places[0]
         axes.annotate(
             str(ion),
             (x, y),
-            xytext=(np.sign(x - round(x)) * size * 0.6, 0),  # two ions can start in one trap
+            xytext=(shift * np.sign(x - round(x)), 0),
             textcoords="offset points",
             color="white",
             fontsize=size,
@@ -72,15 +100,14 @@ def _number_starts(axes: Axes, window: Window) -> None:
 
 def _draw_lanes(axes: Axes, window: Window, trace: Trace) -> None:
     """Draw a lane for each ion. It is blank while the ion waits."""
-    clock, ions = window.clock, list(window.paths)
+    clock, ions, travel = window.clock, list(window.paths), window.scene.travel
     lane = {ion: number for number, ion in enumerate(ions)}
     bars = defaultdict(list)
     for word, events in window.events.items():
         bars[word] = [(event.command, lane[ion]) for event in events for ion in event.ions]
-    for command in window.commands:
-        name, params = trace.commands[command]
-        if name in window.scene.travel:
-            bars[window.scene.travel[name]].append((command, lane[params[0]]))
+    for command, ion, _, _ in trace.track:
+        if command in window.commands and (name := trace.commands[command][0]) in travel:
+            bars[travel[name]].append((command, lane[ion]))
     for word in filter(bars.__contains__, _COLOURS):
         commands, lanes = np.transpose(bars[word])
         left, right = clock.starts[commands], clock.ends[commands]

@@ -47,7 +47,12 @@ def page_data(scene: Scene, trace: Trace, machine: Constants) -> dict[str, Any]:
     strides = [np.diff(step_of[own.commands], prepend=0) for own in moves.values()]
     return {
         "scene": _packed_json(
-            {"shapes": scene.shapes, "ionSize": scene.ion_size, "flat": is_one_row(scene)}
+            {
+                "shapes": scene.shapes,
+                "axis": scene.axis,
+                "ionSize": scene.ion_size,
+                "flat": is_one_row(scene),
+            }
         ),
         "ions": _packed_json(
             [

@@ -24,9 +24,14 @@ class Stage {
     this.canvas = canvas;
     this.pen = canvas.getContext("2d");
     this.timeline = timeline;
-    const { shapes, ionSize, flat } = timeline.data.scene;
+    const { shapes, ionSize, flat, axis } = timeline.data.scene;
     this.ionSize = ionSize;
-    this.shapes = shapes.map(([role, x, y, width, height, label]) => ({ role, x, y, width, height, label }));
+    this.shapes = shapes.map(([role, x, y, width, height, label, angle]) => {
+      const [along, across] = [Math.abs(Math.cos(angle)), Math.abs(Math.sin(angle))];
+      const reach = [(along * width + across * height) / 2, (across * width + along * height) / 2];
+      return { role, x, y, width, height, label, angle, reach };
+    });
+    this.isMap = !axis;
     this.longestLabel = this.shapes.reduce((most, { label }) => Math.max(most, label.length), 0);
     this.flat = flat;
     this.bounds = this.#travelled();
@@ -91,7 +96,7 @@ class Stage {
     return this.#middleY + (y - this.#view.y) * this.#view.scale;
   }
 
-  /** Return the box around every shape that reaches into the ions' range of travel. */
+  /** Return the box around every shape that reaches into the ions' range of travel, or a whole map. */
   #travelled() {
     const box = () => ({ left: Infinity, right: -Infinity, top: Infinity, bottom: -Infinity });
     const widen = (to, x, y, halfWidth, halfHeight) => {
@@ -104,10 +109,10 @@ class Stage {
     const { x, y } = this.timeline.data;
     x.forEach((_, k) => widen(range, x[k], y[k], this.ionSize, this.ionSize));
     for (const shape of this.shapes) {
-      const [halfWidth, halfHeight] = [shape.width / 2, shape.height / 2];
+      const [halfWidth, halfHeight] = shape.reach;
       const meets = shape.x + halfWidth > range.left && shape.x - halfWidth < range.right
         && shape.y + halfHeight > range.top && shape.y - halfHeight < range.bottom;
-      if (meets || !x.length) widen(bounds, shape.x, shape.y, halfWidth, halfHeight);
+      if (meets || !x.length || this.isMap) widen(bounds, shape.x, shape.y, halfWidth, halfHeight);
     }
     return bounds;
   }
@@ -174,11 +179,19 @@ class Stage {
       const width = shape.width * scale;
       const least = this.flat && shape.role !== "path" ? Math.max(28, 2 * this.#radius + 14) : 0;
       const height = Math.max(least, shape.height * scale);
-      const [left, top] = [this.#x(shape.x) - width / 2, this.#y(shape.y) - height / 2];
-      if (left > this.width || top > this.height || left + width < 0 || top + height < 0) continue;
-      const gap = clamp(Math.min(width, height) / 24, 0, 1);
+      const [x, y] = [this.#x(shape.x), this.#y(shape.y)];
+      const [left, top] = [x - width / 2, y - height / 2];
+      const far = Math.hypot(width, height) / 2;
+      if (x - far > this.width || y - far > this.height || x + far < 0 || y + far < 0) continue;
+      const gap = this.isMap ? 0 : clamp(Math.min(width, height) / 24, 0, 1);
       pen.fillStyle = colours[shape.role];
-      pen.fillRect(left + gap, top + gap, width - 2 * gap, height - 2 * gap);
+      pen.save();
+      pen.translate(x, y);
+      pen.rotate(shape.angle);
+      pen.fillRect(gap - width / 2, gap - height / 2, width - 2 * gap, height - 2 * gap);
+      if (this.isMap) this.#name(shape, width, height);
+      pen.restore();
+      if (this.isMap) continue;
       if (this.flat && shape.role === "zone") {
         pen.globalAlpha = 0.35;
         pen.fillRect(left, top + height, width, this.height);
@@ -191,6 +204,16 @@ class Stage {
         pen.fillText(shape.label, left + width / 2, top - (this.#numbersAbove ? 34 : 10));
       }
     }
+  }
+
+  /** Write a place's name along it, the right way up, where there is room. The pen is turned to it. */
+  #name({ label, angle }, width, height) {
+    const { pen } = this;
+    const room = width + 2 * this.ionSize * this.#view.scale;
+    if (!label || height < 20 || pen.measureText(label).width > 2 * room) return;
+    if (Math.cos(angle) < -0.01) pen.rotate(Math.PI);
+    pen.fillStyle = this.colours.faint;
+    pen.fillText(label, 0, -height / 2 - 7, room);
   }
 
   #drawEmptyWells() {
@@ -339,7 +362,7 @@ class Stage {
         if (line < 0) continue;
         taken[line] = x;
         pen.fillText(ion.number, x, y - 22 - 11 * line);
-      } else {
+      } else if (!this.isMap || ion === this.#traced) {
         pen.fillText(ion.number, x, y - radius - 6);
       }
     }
