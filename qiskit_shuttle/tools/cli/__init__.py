@@ -32,7 +32,7 @@ def _compiling(*, many: bool = False) -> _Decorator:
             "--machine",
             metavar="NAME|FILE",
             multiple=many,
-            help="segmented (the default), zoned, multitrap, tape, fabric, the preset h1, or a "
+            help="segmented (the default), zoned, multitrap, tape, fabric, a preset (h1, h2), or a "
             "TOML machine file." + again,
         ),
         click.option(
