@@ -95,6 +95,7 @@ def test_compare_does_not_count_the_wait_for_the_compiler(monkeypatch):
 def digests():
     """A digest of each search's stream for a small circuit."""
     names = ["segmented-tight", "segmented-two-zones", "multitrap-line", "tape-half", "fabric-ring"]
+    names += ["zoned-full", "zoned-one-way"]
     found = []
     for backend in map(example_backends().get, names):
         quick = type(backend)(backend.num_qubits, machine=backend.machine, effort=0)

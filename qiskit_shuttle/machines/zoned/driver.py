@@ -48,6 +48,11 @@ class ZonedDriver(Driver[ZonedTrap]):
         """Return a number of shuttles that these operations cannot do without."""
         return fewest_shuttles(self.machine.zones, ops)
 
+    @property
+    def gate_zones(self) -> float:
+        """The most operations that can run at once."""
+        return sum(zone.gate_capacity > 0 for zone in self.machine.zones)
+
     def scene(self) -> Scene:
         """Return the zones and the links, laid out in the plane."""
         return map_of(self.machine).scene()

@@ -11,7 +11,7 @@ import numpy as np
 import rustworkx as rx
 
 from qiskit_shuttle.machines.zoned.baselines.homing import go_home
-from qiskit_shuttle.machines.zoned.baselines.traffic import Traffic
+from qiskit_shuttle.machines.zoned.baselines.traffic import Traffic, check_gate_zones
 from qiskit_shuttle.machines.zoned.geometry.network import GATE, Network
 from qiskit_shuttle.machines.zoned.geometry.parts import LEFT, RIGHT
 from qiskit_shuttle.machines.zoned.plan.steps import Plan, chains_of
@@ -32,12 +32,13 @@ def stock_plan(network: Network, method: str, request: Request, tasks: Tasks) ->
 
     Its swaps are followed lazily: ions move only for a block, to where the pass has them then.
     """
+    check_gate_zones(network, tasks)
     program, graph = request.program, _graph(network, request.program.num_qubits)
     routed = stock_routing(method, program, request.placement, graph, request.seed)
     start = chains_of(Placement.of(routed.sites, program.num_qubits), program, network)
     usable, ranks, wishes = network.serving(GATE), {-1: -1}, {}
     for a, b, block in routed.steps:
-        if block >= 0 and len(usable):
+        if block >= 0:
             ways = network.hops[[network.wire_zones[a], network.wire_zones[b]]].sum(axis=0)
             ranks[block], wishes[block] = len(ranks), int(usable[ways[usable].argmin()])
     traffic = Traffic(network, tasks, start)

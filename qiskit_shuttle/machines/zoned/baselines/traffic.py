@@ -17,7 +17,18 @@ from qiskit_shuttle.search.workers import checkpoint
 
 
 class NoWay(ShuttleError):
-    """A task cannot run from this start."""
+    """A task cannot run from this start. It `is_guess` if the search for a way was cut short."""
+
+    is_guess = False
+
+
+def check_gate_zones(network: Network, tasks: Tasks) -> None:
+    """Refuse a circuit with two-qubit gates on a machine that can run none."""
+    if tasks.program.pairs and not any(network.limits[GATE]):
+        raise ShuttleError(
+            "The circuit has two-qubit gates, but no zone has a gate_capacity of 2 or more. "
+            "Raise it for one."
+        )
 
 
 class Traffic:
@@ -27,19 +38,21 @@ class Traffic:
         start: The chains before the steps.
         chains: The chains now.
         zone_of: Each ion's zone now.
+        cost: The shuttles and swaps of all steps that it has taken.
     """
 
     def __init__(self, network: Network, tasks: Tasks, start: Chains) -> None:
         self.network, self.tasks, self.start = network, tasks, start
         self.chains, self.zone_of = list(start), zones_of(start)
         self.steps: list[Step] = []
+        self.cost = 0
 
     def follow(self, steps: Iterable[Step]) -> None:
         """Take these steps."""
         for step in steps:
             self.steps.append(step)
             if not isinstance(step, int):
-                carry(self.chains, step)
+                self.cost += len(step) + len(carry(self.chains, step))
                 for arc, ions in step:
                     for ion in ions:
                         self.zone_of[ion] = arc.goal
@@ -64,7 +77,9 @@ class Traffic:
         try:
             found = self.gather(ions, self.network.limits[task.need], wish)
         except GivenUp:
-            raise self._no_way(task, "no moves were found that bring") from None
+            failure = self._no_way(task, "no moves were found that bring")
+            failure.is_guess = True
+            raise failure from None
         if not found:
             raise self._no_way(task, "no moves can bring")
         self.steps.append(number)
@@ -100,11 +115,6 @@ class Traffic:
 
     def _no_way(self, task: Task, verdict: str) -> NoWay:
         network, qubits = self.network, self.tasks.program.ions
-        if not any(network.limits[task.need]):
-            return NoWay(
-                "The circuit has two-qubit gates, but no zone has a gate_capacity of 2 or more. "
-                "Raise it for one."
-            )
         starts = zones_of(self.start)
         a, b = (
             f"qubit {qubits[ion]}, loaded into {network.zones[starts[ion]].name!r},"

@@ -67,23 +67,24 @@ def arcs_of(zones: Sequence[Zone], links: Sequence[Link], move_time: float) -> l
 def check_connected(zones: Sequence[Zone], arcs: Sequence[Arc]) -> None:
     """Refuse a machine in which some zone cannot be reached from some other."""
     graph = directed(len(zones), arcs)
-    groups = sorted(map(sorted, rx.strongly_connected_components(graph)), key=lambda g: (len(g), g))
+    groups = rx.strongly_connected_components(graph)
     if len(groups) == 1:
         return
     # Between the groups there is no cycle, so one has no way out, and one no way in.
-    for group in groups:
-        for verb, neighbours in (
-            ("leave", graph.successor_indices),
-            ("enter", graph.predecessor_indices),
-        ):
-            if set(group).issuperset(other for zone in group for other in neighbours(zone)):
-                names = ", ".join(repr(zones[zone].name) for zone in group[:_FEW_ZONES])
-                more = " and those that they lead to" * (len(group) > _FEW_ZONES)
-                raise ShuttleError(
-                    f"ZonedTrap: no ion can {verb} the zone{'s' * (len(group) > 1)} {names}{more}. "
-                    "Every zone must be within reach of every other, so add a link, or check "
-                    "the direction of those that are one_way."
-                )
+    ways = (("leave", graph.successor_indices), ("enter", graph.predecessor_indices))
+    _, _, group, verb = min(
+        (len(group), order, sorted(group), verb)
+        for group in groups
+        for order, (verb, neighbours) in enumerate(ways)
+        if set(group).issuperset(other for zone in group for other in neighbours(zone))
+    )
+    names = ", ".join(repr(zones[zone].name) for zone in group[:_FEW_ZONES])
+    more = " and those that they lead to" * (len(group) > _FEW_ZONES)
+    raise ShuttleError(
+        f"ZonedTrap: no ion can {verb} the zone{'s' * (len(group) > 1)} {names}{more}. Every zone "
+        "must be within reach of every other, so add a link, or check the direction of those that "
+        "are one_way."
+    )
 
 
 def directed(zones: int, arcs: Sequence[Arc]) -> rx.PyDiGraph:

@@ -1,6 +1,7 @@
 """The times that ions must be in a gate zone."""
 
 from collections import defaultdict
+from copy import copy
 from functools import cached_property
 from typing import NamedTuple
 
@@ -65,15 +66,17 @@ class Tasks:
     @cached_property
     def precedence(self) -> Precedence:
         """What each task waits for. A visit takes two slots of its ion's queue."""
-        return self._order(self._events)
+        return build_precedence(self._events, self.program.num_qubits).among(self.program.ions)
 
-    @cached_property
-    def reversed_precedence(self) -> Precedence:
-        """That of the circuit taken backwards, in which the last task has the number 0."""
-        return self._order(self._events[::-1])
-
-    def _order(self, events: list[Event]) -> Precedence:
-        return build_precedence(events, self.program.num_qubits).among(self.program.ions)
+    def opening(self, count: int, *, backwards: bool = False) -> "Tasks":
+        """Return the first so many tasks, to try a start on. Their plans cannot be emitted."""
+        firsts = [place for place, event in enumerate(self._events) if event.stretches]
+        end, way = firsts[count] if count < len(firsts) else None, -1 if backwards else 1
+        part = copy(self)
+        vars(part).pop("precedence", None)
+        part.all, part.seconds = self.all[:count][::way], self.seconds[:count][::way]
+        part._events = self._events[:end][::way]  # noqa: SLF001
+        return part
 
     def _add(
         self, ions: tuple[int, ...], need: int, block: int = -1, labels: tuple[int, ...] = ()

@@ -1,0 +1,1 @@
+"""The search for the shortest duration: an itinerary, its traffic, and their improvement."""
