@@ -6,6 +6,7 @@ from random import Random
 
 import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.quantum_info import random_clifford
 
 STOCK_GATES = ["cz", "rz", "sx", "x"]
 
@@ -43,6 +44,20 @@ def pairings(qubits: int, layers: int, seed: int = 0) -> list[tuple[int, int]]:
     rng = Random(seed)
     rows = (rng.sample(range(qubits), qubits) for _ in range(layers))
     return [pair for row in rows for pair in zip(row[::2], row[1::2], strict=False)]
+
+
+def mirror(qubits: int, layers: int, seed: int = 0) -> QuantumCircuit:
+    """Layers of one-qubit Cliffords and `rzz(π/2)` on random pairs, a barrier, and the inverse."""
+    rng, half = np.random.default_rng(seed), QuantumCircuit(qubits, name=f"mirror_{qubits}")
+    for pair in pairings(qubits, layers, seed):
+        for qubit in pair:
+            half.compose(random_clifford(1, rng).to_circuit(), [qubit], inplace=True)
+        half.rzz(pi / 2, *pair)
+    circuit = half.copy()
+    circuit.barrier()
+    circuit.compose(half.inverse(), inplace=True)
+    circuit.measure_all()
+    return circuit
 
 
 def toffoli_ladder(qubits: int) -> QuantumCircuit:

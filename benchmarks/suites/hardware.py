@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from qiskit import transpile
 from qiskit.circuit.library import quantum_volume
 
+from benchmarks.circuits import mirror
 from benchmarks.harness import Report
 from benchmarks.quantum_volume import heavy_outputs, heavy_share, shortened
 from qiskit_shuttle import Schedule, SegmentedTrapBackend, load_backend
@@ -62,12 +63,21 @@ VOLUMES = [
     Volume(15, "2023-01", 244, 0.691, Sheet("2023-01", 4.5e-5, 2.15e-3, 1.4e-4, 3.1e-3)),
     Volume(19, "2023-06", 434, 0.679, Sheet("2023-07", 3.2e-5, 1.47e-3, 1.8e-4, 2.7e-3)),
 ]
+# The share of right outcomes on H2-1 in 2023, by qubits and layers, each to ± 0.02, from the
+# shots of github.com/CQCL/quantinuum-hardware-h2-benchmark.
+MIRRORS = {
+    20: {2: 0.876, 4: 0.769, 6: 0.662, 10: 0.509},
+    32: {2: 0.823, 4: 0.641, 7: 0.506, 10: 0.350},
+}
+MIRROR_CIRCUITS, SHOTS = 5, 20_000
 
 
 def run(report: Report) -> None:
     """Write the tables and the plot of the check against hardware."""
-    figure = Figure(figsize=(5, 4.2), layout="constrained")
-    _volumes(report, figure.subplots())
+    figure = Figure(figsize=(9.5, 4.4), layout="constrained")
+    left, right = figure.subplots(1, 2)
+    _mirrors(report, right)
+    _volumes(report, left)
     report.plot("hardware", figure)
 
 
@@ -116,6 +126,30 @@ def _h1_of(sheet: Sheet, qubits: int) -> SegmentedTrapBackend:
         readout_error=sheet.readout,
     )
     return SegmentedTrapBackend(qubits, machine=machine)
+
+
+def _mirrors(report: Report, axes: Axes) -> None:
+    rows, misses = [], []
+    for qubits, measured in report.progress(MIRRORS.items(), "H2-1"):
+        predicted = [_survival(qubits, layers) for layers in measured]
+        shares = list(measured.values())
+        values, errors = zip(*predicted, strict=True)
+        axes.errorbar(shares, values, errors, xerr=0.02, fmt="o", label=f"{qubits} qubits")
+        for layers, share, estimate in zip(measured, shares, predicted, strict=True):
+            rows.append([qubits, layers, *_compared(share, estimate)])
+            misses.append(abs(estimate.value - share))
+    rows.append(["Mean size", "", "", "", f"{mean(misses):.3f}"])
+    report.table(PAGE, "mirrors", ["Qubits", "Layers", "Measured", "Predicted", "Miss"], rows)
+    _frame(axes, "H2-1: right outcomes of mirror circuits", (0.25, 0.95), 0.05)
+
+
+def _survival(qubits: int, layers: int) -> Estimate:
+    backend, shares = load_backend("h2"), []
+    for seed in range(MIRROR_CIRCUITS):
+        compiled = transpile(mirror(qubits, layers, seed), backend, optimization_level=1)
+        result = backend.run(compiled, shots=SHOTS, noise=True, seed_simulator=seed).result()
+        shares.append(result.get_counts().get("0" * qubits, 0) / SHOTS)
+    return Estimate.of(shares)
 
 
 def _compared(measured: float, predicted: Estimate) -> list[str]:
