@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 # The most blocks in a stretch that commutes, so that a search can keep a bit for each in one word.
 WINDOW = 63
@@ -138,60 +138,62 @@ def _join(
     return _Fence(needs, layer)
 
 
-def _starts(lengths: list[int]) -> Indices:
-    return np.cumsum([0, *lengths]).astype(np.int32)
+def _starts(lengths: ArrayLike) -> Indices:
+    return np.append(0, np.cumsum(lengths)).astype(np.int32)
 
 
 class Frontier:
-    """Follows a `Precedence` in Python while its blocks run."""
+    """Follows a `Precedence` in Python while its blocks run.
+
+    Blocks and fences wait for *milestones*: first the entries of `queues`, each reached once its
+    ion's progress is past it, and then the fences.
+    """
 
     def __init__(self, precedence: Precedence) -> None:
-        starts, queues = precedence.queue_starts.tolist(), precedence.queues.tolist()
-        self._queues = [queues[starts[ion] : starts[ion + 1]] for ion in range(len(starts) - 1)]
-        self._pairs: list[list[int]] = precedence.pairs.tolist()
-        self._progress = [0] * len(self._queues)
-        self._done = [False] * len(self._pairs)
-        # Blocks and then fences: how many needs each still has, and who waits for what.
-        blocks = len(self._pairs)
-        self._missing = [0] * (blocks + len(precedence.fence_starts) - 1)
-        self._waiting: dict[tuple[int, int], list[int]] = {}
-        fences = np.repeat(np.arange(blocks, len(self._missing)), np.diff(precedence.fence_starts))
-        for fence, (ion, progress) in zip(
-            fences.tolist(), precedence.fence_needs.tolist(), strict=True
-        ):
-            self._wait(fence, (ion, progress))
-        ends = np.stack([precedence.pairs, precedence.after, precedence.fences], axis=2).tolist()
-        for block, both in enumerate(ends):
-            for ion, progress, fence in both:
-                if progress:
-                    self._wait(block, (ion, progress))
-                if fence >= 0:
-                    self._wait(block, (-1, blocks + fence))
-        self.ready = {block for block in range(blocks) if not self._missing[block]}
+        pairs, _, after, fences, fence_starts, fence_needs, starts, queues, _ = precedence
+        blocks, fence_count = len(pairs), len(fence_starts) - 1
+        # The waiters are the blocks and then the fences. A milestone of −1 is no need.
+        of_blocks = np.hstack(
+            [
+                np.where(after > 0, starts[pairs] + after - 1, -1),
+                np.where(fences >= 0, len(queues) + fences, -1),
+            ]
+        )
+        of_fences = starts[fence_needs[:, 0]] + fence_needs[:, 1] - 1
+        milestones = np.concatenate([of_fences, of_blocks[of_blocks >= 0]])
+        counts = np.concatenate([(of_blocks >= 0).sum(axis=1), np.diff(fence_starts)])
+        waiters = np.roll(np.arange(len(counts), dtype=np.int32).repeat(counts), len(of_fences))
+        self._waiters = waiters[np.argsort(milestones, kind="stable")].data
+        self._waiter_starts = _starts(
+            np.bincount(milestones, minlength=len(queues) + fence_count)
+        ).data
+        self._missing: list[int] = counts.tolist()
+        self._pairs, self._queues = pairs.ravel().data, queues.data
+        self._fronts: list[int] = starts[:-1].tolist()  # each ion's next milestone
+        self._ends: list[int] = starts[1:].tolist()
+        self._done = bytearray(blocks)
+        self.ready: set[int] = set(np.flatnonzero(counts[:blocks] == 0).tolist())
 
     def run(self, block: int) -> list[int]:
         """Mark a block from `ready` as run, and return the blocks that this makes ready."""
         self.ready.remove(block)
-        self._done[block] = True
+        done, fronts, queues, starts = self._done, self._fronts, self._queues, self._waiter_starts
+        done[block] = True
         reached = []
-        for ion in self._pairs[block]:
-            queue = self._queues[ion]
-            while self._progress[ion] < len(queue) and self._done[queue[self._progress[ion]]]:
-                self._progress[ion] += 1
-                reached.append((ion, self._progress[ion]))
+        for ion in self._pairs[2 * block], self._pairs[2 * block + 1]:
+            while fronts[ion] < self._ends[ion] and done[queues[fronts[ion]]]:
+                reached.append(fronts[ion])
+                fronts[ion] += 1
         freed = []
         while reached:
-            for waiter in self._waiting.pop(reached.pop(), ()):
+            milestone = reached.pop()
+            for waiter in self._waiters[starts[milestone] : starts[milestone + 1]]:
                 self._missing[waiter] -= 1
                 if self._missing[waiter]:
                     continue
-                if waiter < len(self._pairs):
+                if waiter < len(done):
                     freed.append(waiter)
                 else:
-                    reached.append((-1, waiter))
+                    reached.append(len(queues) + waiter - len(done))
         self.ready.update(freed)
         return freed
-
-    def _wait(self, waiter: int, need: tuple[int, int]) -> None:
-        self._missing[waiter] += 1
-        self._waiting.setdefault(need, []).append(waiter)
