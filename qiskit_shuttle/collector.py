@@ -1,8 +1,15 @@
-"""Pausing Python's cycle collector while a circuit is worked on."""
+"""Pausing Python's cycle collector while a circuit is worked on, and giving memory back."""
 
+import ctypes
 import gc
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+from qiskit.quantum_info import SparseObservable
+
+# From so many operations on, a circuit's memory matters.
+LONG = 200_000
 
 
 @contextmanager
@@ -19,3 +26,16 @@ def collector_paused() -> Iterator[None]:
     finally:
         if was_running:
             gc.enable()
+
+
+def give_back(operations: int) -> None:
+    """Return freed memory to the system, after a step on so many operations, if they are many.
+
+    Python, C and Qiskit's Rust each have an allocator, and none can use what another has freed.
+    """
+    if operations <= LONG:
+        return
+    gc.collect()  # which empties Python's lists of spare objects. Each can hold on to a megabyte.
+    SparseObservable("X" * 2**20)  # Rust's mimalloc tidies up only when a large block is freed
+    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "malloc_trim"):
+        libc.malloc_trim(0)

@@ -1,5 +1,9 @@
 """Sizes past which the package refuses work, where it would otherwise run out of memory."""
 
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+from typing import TypeVar
+
 from qiskit_shuttle.errors import ShuttleError
 
 MAX_IONS = 1024
@@ -8,6 +12,12 @@ MAX_OPERATIONS = 5_000_000
 MAX_TURNS = 10_000_000
 MAX_COMMANDS = 20_000_000
 MAX_STREAM_CHARACTERS = 1_000_000_000
+
+Item = TypeVar("Item")
+
+# Long work looks at the free memory after every so many items. They take less than the reserve.
+_STRIDE = 50_000
+_RESERVE = 200_000_000
 
 
 def check_operations(count: int) -> None:
@@ -36,4 +46,26 @@ def check_stream(commands: int, characters: int = 0) -> None:
         raise ShuttleError(
             f"The stream would pass the limit of {MAX_COMMANDS:,} commands or "
             f"{MAX_STREAM_CHARACTERS:,} characters. Compile the circuit in parts."
+        )
+
+
+def while_memory_lasts(items: Iterable[Item]) -> Iterator[Item]:
+    """Yield the items of some long work, but refuse to go on once the memory is all but used up."""
+
+    def strides(rest: Iterator[Item]) -> Iterator[Iterable[Item]]:
+        yield islice(rest, _STRIDE)
+        for first in rest:
+            _check_memory()
+            yield chain([first], islice(rest, _STRIDE - 1))
+
+    return chain.from_iterable(strides(iter(items)))
+
+
+def _check_memory() -> None:
+    from qiskit_shuttle.memory import available_memory  # which imports psutil
+
+    if (left := available_memory()) < _RESERVE:
+        raise ShuttleError(
+            f"The memory is running out: {left / 1e6:.0f} MB are left, and the circuit is not "
+            "compiled yet. Compile it in parts, or with more memory."
         )

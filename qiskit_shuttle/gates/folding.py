@@ -8,19 +8,22 @@ exactly when no other operation stands between them on that qubit.
 
 from collections import Counter, defaultdict, deque
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from math import pi
 
-from qiskit_shuttle.gates.lowering import ROTATION, Lowering, quarter_turns
+from qiskit_shuttle.gates.lowering import ROTATION, Lowering, Shelf, quarter_turns
 from qiskit_shuttle.gates.op import Angle, Flat, Op
 from qiskit_shuttle.gates.rotation import HADAMARD, S_DAGGER, Rotation, vanishes
 
 _PAULI_Z = (1, 0, 0, -1)
 
 
-def fold(flat: Flat, *, any_angle: bool = False) -> Flat:
-    """Return the same circuit as `rzz` gates, with only what does not commute between them."""
-    folder, pusher = _Folder(flat.phase, any_angle), _Pusher()
+def fold(flat: Flat, *, any_angle: bool = False, shelf: Shelf | None = None) -> Flat:
+    """Return the same circuit as `rzz` gates, with only what does not commute between them.
+
+    The matrices of the pulses go onto the `shelf`, if there is one.
+    """
+    folder, pusher = _Folder(flat.phase, any_angle), _Pusher(shelf)
     for op in flat.ops:
         folder.add(op)
         while folder.steps and not folder.may_fold(folder.steps[0]):
@@ -91,10 +94,16 @@ def _shared_rzz(qubits: tuple[int, ...], angle: float) -> Op:
     return Op("rzz", qubits, (angle,))
 
 
+@cache
+def _shelved(qubit: int) -> Op:
+    return Op(ROTATION, (qubit,))
+
+
 class _Pusher:
     """Pushes rotations past the `rzz` gates, and adds up the `rzz` gates that then touch."""
 
-    def __init__(self) -> None:
+    def __init__(self, shelf: Shelf | None) -> None:
+        self.shelf = shelf
         self.ops: list[Op | None] = []
         self.phase = 0.0
         self.carried: defaultdict[int, Rotation] = defaultdict(Rotation)
@@ -130,7 +139,12 @@ class _Pusher:
         return [op for op in self.ops if op]
 
     def _write_carried(self, qubit: int) -> None:
-        self.ops.append(Op(ROTATION, (qubit,), (self.carried.pop(qubit),)))
+        rotation = self.carried.pop(qubit)
+        if self.shelf is None or rotation.earlier or rotation.z_sign() == 1:
+            self.ops.append(Op(ROTATION, (qubit,), (rotation,)))
+        else:
+            self.shelf[qubit].append(rotation.matrix)
+            self.ops.append(_shelved(qubit))
         self.stretch[qubit] += 1
         self.written.pop(qubit, None)
 

@@ -18,9 +18,12 @@ from qiskit_shuttle.gates.rotation import (
     unbound,
 )
 from qiskit_shuttle.gates.writing import GATE_CLASSES
+from qiskit_shuttle.spool import Spool
 
-# The name of an operation whose one parameter is a `Rotation`.
+# The name of an operation whose one parameter is a `Rotation`. One with no parameter stands for the
+# next matrix of its qubit on a `Shelf`, and takes a pulse.
 ROTATION = "rotation"
+Shelf = defaultdict[int, Spool[Matrix]]
 # The name of an operation on no qubit, whose one parameter is a phase.
 GLOBAL_PHASE = "global_phase"
 
@@ -50,8 +53,11 @@ class Lowering(ABC):
     an `rzz` that is no multiple of π/2 goes to `rzz` whole, and otherwise as two `cz` gates.
     """
 
-    def __init__(self, phase: Angle = 0.0, any_angle: bool = False) -> None:
+    def __init__(
+        self, phase: Angle = 0.0, any_angle: bool = False, shelf: Shelf | None = None
+    ) -> None:
         self.any_angle = any_angle
+        self._shelved = {qubit: iter(spool) for qubit, spool in shelf.items()} if shelf else {}
         self.pending: defaultdict[int, Rotation] = defaultdict(Rotation)
         self.phase = phase
 
@@ -73,7 +79,10 @@ class Lowering(ABC):
         if name in NOT_GATES:
             self.keep(op)
         elif name == ROTATION:
-            self.pending[qubits[0]].extend(params[0])
+            if params:
+                self.pending[qubits[0]].extend(params[0])
+            else:
+                self.pending[qubits[0]].apply(next(self._shelved[qubits[0]]))
         elif name == GLOBAL_PHASE:
             self.phase += params[0]
         elif len(qubits) == 1:

@@ -1,6 +1,6 @@
 """One operation of a circuit, in the plain form that the rest of the package works on."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -66,6 +66,12 @@ def relabel(ops: Iterable[Op], wires: Sequence[int]) -> list[Op]:
     """Return the operations with each qubit q moved to `wires[q]`."""
     moved = cache(lambda qubits: tuple([wires[qubit] for qubit in qubits]))
     return [Op(op[0], moved(op[1]), op[2], op[3], op[4]) for op in ops]
+
+
+def drained(ops: list[Op]) -> Iterator[Op]:
+    """Yield the operations while emptying their list, so that each is freed once it is used."""
+    ops.reverse()
+    return (ops.pop() for _ in range(len(ops)))
 
 
 def ions_of(ops: Iterable[Op]) -> set[int]:

@@ -48,7 +48,7 @@ from qiskit_shuttle.gates.op import (
     Op,
 )
 from qiskit_shuttle.gates.writing import GATE_CLASSES
-from qiskit_shuttle.limits import MAX_TURNS, check_operations
+from qiskit_shuttle.limits import MAX_TURNS, check_operations, while_memory_lasts
 
 # The seconds of the unit `dt`, in which a delay may be given.
 DT = 1e-9
@@ -143,7 +143,7 @@ class _Reader:
     ) -> None:
         """Append DAG nodes or circuit instructions, each given with its qubits and clbits."""
         shared = self._shared.setdefault
-        for item, qargs, cargs in items:
+        for item, qargs, cargs in while_memory_lasts(items):
             qubits = tuple([qubit_number[qubit] for qubit in qargs])
             qubits = shared(qubits, qubits)
             # A user's gate may well have a standard name, and the standard `c3x` is named "mcx".

@@ -1,11 +1,12 @@
 """Spelling any gates in a machine's native ones."""
 
+from array import array
 from collections.abc import Iterable, Iterator, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from math import inf, pi, remainder, sin, tau
 from typing import NamedTuple
 
-from qiskit_shuttle.gates.lowering import Lowering
+from qiskit_shuttle.gates.lowering import Lowering, Shelf
 from qiskit_shuttle.gates.op import BORDERS, END_LOOP, LOOP, NOT_GATES, Angle, Flat, Op
 from qiskit_shuttle.gates.rotation import (
     HADAMARD,
@@ -16,6 +17,7 @@ from qiskit_shuttle.gates.rotation import (
     unbound,
     vanishes,
 )
+from qiskit_shuttle.limits import while_memory_lasts
 
 # The two-qubit gates that a machine can have, with the angles of a full gate.
 ENTANGLER_ANGLES: dict[str, tuple[float, ...]] = {
@@ -30,6 +32,9 @@ Pulses = tuple[float, float]
 # Where all else is equal a pulse is put off, as it may then fall after its ion's last gate.
 _PULSE_NOW = 1.25
 _ONLY_TO_SWITCH: Sequence[Pulses] = ((0, 1), (1, 0))
+# A qubit, the pulses before its gate by the last axis and this one, and whether the axis can be x.
+# That is None where no gate follows.
+_Link = tuple[int, Sequence[Pulses], bool | None]
 
 
 class GateSet(NamedTuple):
@@ -66,15 +71,17 @@ def played_angle(op: Op) -> float:
     return remainder(angle, pi if op.name == "rzz" else tau)
 
 
-def spell(flat: Flat, gates: GateSet, *, fuse: bool = True) -> Flat:
+def spell(flat: Flat, gates: GateSet, *, fuse: bool = True, shelf: Shelf | None = None) -> Flat:
     """Return the same circuit in native gates, whose bound two-qubit angles are within ±π/2.
 
     With `fuse`, each run of one-qubit gates with bound angles becomes at most one pulse. Without
-    it, gates are translated one by one, and native ones stay as they are.
+    it, gates are translated one by one, and native ones stay as they are. The `shelf` is the one
+    that `fold` has filled for this circuit.
     """
-    outlooks = _Foresight(flat.ops).outlooks() if fuse and len(gates.entanglers) > 1 else []
-    speller = _Speller(gates, flat.phase, iter(outlooks))
-    for op in flat.ops:
+    chooses = fuse and len(gates.entanglers) > 1
+    outlooks = _Foresight(flat.ops, shelf).outlooks() if chooses else iter(())
+    speller = _Speller(gates, flat.phase, outlooks, shelf)
+    for op in while_memory_lasts(flat.ops):
         if fuse:
             speller.add(op)
         elif is_native(op, gates) and op.name not in BORDERS and not _overturns(op):
@@ -100,11 +107,10 @@ class _Foresight(Lowering):
     shortest path.
     """
 
-    def __init__(self, ops: Iterable[Op]) -> None:
-        super().__init__()
-        # A qubit, the pulses before its gate by the last axis and this one, and whether the axis
-        # can be x. That is None where no gate follows.
-        self.links: list[tuple[int, Sequence[Pulses], bool | None]] = []
+    def __init__(self, ops: Iterable[Op], shelf: Shelf | None) -> None:
+        super().__init__(shelf=shelf)
+        self.links: list[_Link] = []
+        self._shared: dict[_Link, _Link] = {}  # equal links are held once
         self.reversible = True
         for op in ops:
             # A cx keeps its control first, since QSPR reorders gates by their targets.
@@ -114,35 +120,42 @@ class _Foresight(Lowering):
 
     def keep(self, op: Op) -> None:
         for qubit in op.qubits:
-            self.links.append((qubit, _pulses_by_axes(self.pending.pop(qubit, Rotation())), None))
+            self._link(qubit, _pulses_by_axes(self.pending.pop(qubit, Rotation())), None)
 
     def cz(self, a: int, b: int) -> None:
         for qubit, may_tilt in ((a, self.reversible), (b, True)):
             commutes = self.pending[qubit].z_sign() == 1  # then it waits for a later pulse
             pulses = _ONLY_TO_SWITCH if commutes else _pulses_by_axes(self.pending[qubit])
-            self.links.append((qubit, pulses, may_tilt))
+            self._link(qubit, pulses, may_tilt)
             if not commutes:
                 self.pending[qubit] = Rotation()
 
-    def outlooks(self) -> list[Pulses]:
+    def outlooks(self) -> Iterator[Pulses]:
         """Return, for each qubit of each gate in turn, the fewest pulses after either axis."""
         later: dict[int, Pulses] = {}
-        found = []
+        after_z, after_x = array("d"), array("d")
         for qubit, pulses, may_tilt in reversed(self.links):
             along_z, along_x = later.get(qubit, (0, 0))
             along_x = along_x if may_tilt else inf
             if may_tilt is not None:
-                found.append((along_z, along_x))
+                after_z.append(along_z)
+                after_x.append(along_x)
             from_z, from_x = (min(to_z + along_z, to_x + along_x) for to_z, to_x in pulses)
             later[qubit] = from_z, from_x
-        return found[::-1]
+        return zip(reversed(after_z), reversed(after_x), strict=True)
+
+    def _link(self, qubit: int, pulses: Sequence[Pulses], may_tilt: bool | None) -> None:
+        link = qubit, pulses, may_tilt
+        self.links.append(self._shared.setdefault(link, link))
 
 
 class _Speller(Lowering):
     """Writes native gates, and holds back whatever commutes with the next one."""
 
-    def __init__(self, gates: GateSet, phase: Angle, outlooks: Iterator[Pulses]) -> None:
-        super().__init__(phase, gates.any_angle)
+    def __init__(
+        self, gates: GateSet, phase: Angle, outlooks: Iterator[Pulses], shelf: Shelf | None
+    ) -> None:
+        super().__init__(phase, gates.any_angle, shelf)
         self.entanglers, self.outlooks = gates.entanglers, outlooks
         self.ops: list[Op] = []
         self._loops: list[tuple[int, Angle]] = []  # the turns of each open one, and the phase then
@@ -225,7 +238,7 @@ class _Speller(Lowering):
         frame = euler.z[0]
         for angle, after in zip(euler.x, euler.z[1:], strict=True):
             axis = -frame if unbound(frame) else remainder(-frame, tau)
-            self.ops.append(Op("r", (qubit,), (angle, axis)))
+            self.ops.append(Op("r", _alone(qubit), (angle, axis)))
             frame += after
         return frame
 
@@ -235,12 +248,17 @@ class _Speller(Lowering):
             angle -= full_turns * tau
             self.phase += full_turns % 2 * pi
         if not vanishes(angle):
-            self.ops.append(Op("rz", (qubit,), (angle,)))
+            self.ops.append(Op("rz", _alone(qubit), (angle,)))
 
 
 @lru_cache(maxsize=1 << 14)  # a long circuit then holds each once
 def _entangler(name: str, qubits: tuple[int, int]) -> Op:
     return Op(name, qubits, ENTANGLER_ANGLES[name])
+
+
+@cache  # likewise
+def _alone(qubit: int) -> tuple[int]:
+    return (qubit,)
 
 
 def _tilted(rotation: Rotation) -> Rotation:
@@ -255,11 +273,11 @@ def _pulses(rotation: Rotation) -> Pulses:
     return rotation.z_sign() != 1, not _needs_no_pulse_along_x(_tilted(rotation).euler())
 
 
-def _pulses_by_axes(rotation: Rotation) -> list[Pulses]:
+def _pulses_by_axes(rotation: Rotation) -> tuple[Pulses, Pulses]:
     """Return `_pulses` after a gate along z, and after one along x."""
     after_x = Rotation(HADAMARD)
     after_x.extend(rotation)
-    return [_pulses(rotation), _pulses(after_x)]
+    return _pulses(rotation), _pulses(after_x)
 
 
 def _needs_no_pulse_along_x(euler: Euler) -> bool:

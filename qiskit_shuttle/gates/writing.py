@@ -10,7 +10,9 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 
+from qiskit_shuttle.collector import give_back
 from qiskit_shuttle.gates.op import ELSE, END_IF, END_LOOP, IF, LOOP, WHILE, Flat, Op
+from qiskit_shuttle.limits import while_memory_lasts
 
 _GATES = get_standard_gate_name_mapping()
 GATE_CLASSES = {name: gate.base_class for name, gate in _GATES.items()}
@@ -18,10 +20,15 @@ _STANDARD = {name: getattr(gate, "_standard_gate", None) for name, gate in _GATE
 
 
 def write_dag(empty: DAGCircuit, flat: Flat) -> DAGCircuit:
-    """Return a DAG that is like an empty one, but has these operations and their phase."""
+    """Return a DAG that is like an empty one, but has these operations and their phase.
+
+    The list of operations is left empty, so that the DAG can have their memory.
+    """
     circuit = dag_to_circuit(empty)
     circuit.global_phase = flat.phase
     write_ops(circuit, flat.ops)
+    flat.ops.clear()
+    give_back(len(circuit.data))
     return circuit_to_dag(circuit, copy_operations=False)
 
 
@@ -32,7 +39,7 @@ def write_ops(circuit: QuantumCircuit, ops: Iterable[Op]) -> None:
     append = circuit._append  # noqa: SLF001 - Qiskit documents it as the fast way
     # Operations on other wires may stand between an `if` and its end, so each qubit has its own.
     inside: list[_OpenBlock | None] = [None] * len(all_qubits)
-    for op in ops:
+    for op in while_memory_lasts(ops):
         name, qubits, params, clbits, source = op
         qargs = qargs_of(qubits)
         cargs = [all_clbits[clbit] for clbit in clbits] if clbits else []

@@ -6,7 +6,7 @@ from math import prod
 
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import BORDERS, Op, relabel
-from qiskit_shuttle.limits import check_stream
+from qiskit_shuttle.limits import check_stream, while_memory_lasts
 from qiskit_shuttle.machines.replay import LoopingReplay, Replay, Rules
 from qiskit_shuttle.machines.replay.turns import TooHotLater
 from qiskit_shuttle.machines.routing import Routing
@@ -77,7 +77,7 @@ def _play(
 
 def _followed(replay: Replay, lines: Iterable[Line], writes: bool) -> tuple[str, Replay]:
     replay.is_section, text = not writes, ""
-    for page in pages_of(with_delays(lines, replay.ops), replay.ops):
+    for page in pages_of(while_memory_lasts(with_delays(lines, replay.ops)), replay.ops):
         first = replay.index
         if replay.machine.cooling_threshold is None:
             replay.follow(page)

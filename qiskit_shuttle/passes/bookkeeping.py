@@ -12,6 +12,7 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PropertySet
 from qiskit.transpiler.basepasses import BasePass
 
+from qiskit_shuttle.collector import LONG
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import Op, find_runs
 from qiskit_shuttle.program.blocks import sort_by_rank
@@ -22,8 +23,6 @@ CHOSEN_LAYOUT = "shuttle_chosen_layout"
 # The router that one of our routing stages stands for.
 CHOSEN_ROUTER = "shuttle_chosen_router"
 _WRITTEN_ORDER = "shuttle_written_order"
-# From so many nodes on, a circuit's memory matters.
-_LONG = 200_000
 
 
 class Forgetful(BasePass):
@@ -125,6 +124,6 @@ def let_go(dag: DAGCircuit) -> None:
 
     A DAG has no call for that, so it is given the state of an empty one, without its bits.
     """
-    if dag.node_counter > _LONG:
+    if dag.node_counter > LONG:
         bits: dict[str, Any] = {"qubits": [], "clbits": [], "qregs": {}, "cregs": {}}
         dag.__setstate__({**dag.copy_empty_like().__getstate__(), **bits})

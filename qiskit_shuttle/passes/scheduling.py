@@ -6,9 +6,9 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Target, TransformationPass
 
 from qiskit_shuttle.checks import whole_number
-from qiskit_shuttle.collector import collector_paused
+from qiskit_shuttle.collector import collector_paused, give_back
 from qiskit_shuttle.gates.clifford_runs import with_clifford_gates
-from qiskit_shuttle.gates.op import BORDERS, Flat, relabel
+from qiskit_shuttle.gates.op import BORDERS, Flat, drained, relabel
 from qiskit_shuttle.gates.pairs import fewest_rotations
 from qiskit_shuttle.gates.reading import read_dag
 from qiskit_shuttle.gates.writing import write_dag
@@ -101,6 +101,7 @@ class ShuttleScheduling(Forgetful, TransformationPass):
         qubits = input_qubits(properties, dag)
         empty = dag.copy_empty_like()
         program, wires, lines, bound = self._route(dag, qubits, layout, router)
+        give_back(len(program.ops))
         ops, phase = relabel(program.ops, wires), program.phase
         del program  # on a long circuit, it takes as much memory as the result will
         if has_pauses(ops):  # what a search has proven then holds only with them
@@ -132,6 +133,7 @@ class ShuttleScheduling(Forgetful, TransformationPass):
         if not any(op.name in BORDERS for op in flat.ops):
             request = ask(flat, preferences=preferences)
             del flat
+            give_back(len(request.free.ops))
             return route(request)
         # Each section is best by itself, which the whole need not be.
         reorder = may_reorder(flat.ops, self._level, preferences.reorder)
@@ -153,6 +155,7 @@ class ShuttleScheduling(Forgetful, TransformationPass):
 
     def _read(self, dag: DAGCircuit, qubits: list[int]) -> Flat:
         noted = written_order_is_noted(self.property_set)
+        give_back(dag.node_counter)
         ops, phase = read_dag(
             dag,
             as_written=not noted,
@@ -161,7 +164,7 @@ class ShuttleScheduling(Forgetful, TransformationPass):
         )
         check_loops(self._target.driver, ops)
         self._target.check_delays(ops)
-        ops = relabel(ops, qubits)
+        ops = relabel(drained(ops), qubits)
         flat = Flat(in_written_order(self.property_set, ops) if noted else ops, phase)
         return with_clifford_gates(flat, self._target.driver.gate_set) if self._level else flat
 

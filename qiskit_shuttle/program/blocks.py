@@ -8,10 +8,11 @@ from itertools import accumulate
 import numpy as np
 
 from qiskit_shuttle.gates.folding import fold
-from qiskit_shuttle.gates.lowering import ROTATION, quarter_turns
+from qiskit_shuttle.gates.lowering import ROTATION, Shelf, quarter_turns
 from qiskit_shuttle.gates.op import NOT_GATES, SILENT, Flat, Op, find_runs, ions_of
 from qiskit_shuttle.gates.spelling import GateSet, spell
 from qiskit_shuttle.program.precedence import WINDOW, Event, Precedence, build_precedence
+from qiskit_shuttle.spool import Spool
 
 
 class Program:
@@ -40,7 +41,7 @@ class Program:
         self.ops, self.phase = flat
         self.num_qubits = num_qubits
         self.spare = spare
-        self.blocks = (
+        self.blocks: Sequence[Sequence[int]] = (
             find_runs(self.ops, gates_only=True) if sizes is None else _cut_blocks(self.ops, sizes)
         )
         self.pairs = [self.ops[gates[0]].qubits for gates in self.blocks]
@@ -128,7 +129,8 @@ class CommutingProgram(Program):
     """
 
     def __init__(self, flat: Flat, num_qubits: int, gates: GateSet) -> None:
-        super().__init__(fold(flat, any_angle=gates.any_angle), num_qubits)
+        self._shelf: Shelf = defaultdict(Spool)
+        super().__init__(fold(flat, any_angle=gates.any_angle, shelf=self._shelf), num_qubits)
         self._gates = gates
 
     @cached_property
@@ -150,7 +152,7 @@ class CommutingProgram(Program):
         return sum(2 if quarter_turns(angle) is None else 1 for angle in angles)
 
     def _spelt(self, flat: Flat) -> Flat:
-        return spell(flat, self._gates)
+        return spell(flat, self._gates, shelf=self._shelf)
 
     def _stretches(self) -> np.ndarray:
         # For each two-qubit gate, the other operations that each of its ions has had before it.
@@ -195,14 +197,16 @@ def sort_by_rank(ops: list[Op], ranks: list[int], *, commuting: bool = False) ->
             if rank > reached[wire]:
                 reached[wire] = rank
         keys.append(rank)
-    return [ops[index] for index in np.argsort(keys, kind="stable").tolist()]
+    return [ops[index] for index in np.argsort(keys, kind="stable").data]
 
 
 def needs_a_laser(op: Op) -> bool:
     """Whether an operation, native or folded, needs its ions where the lasers reach."""
-    return op.params[0].z_sign() != 1 if op.name == ROTATION else op.name not in SILENT
+    if op.name == ROTATION and op.params:
+        return op.params[0].z_sign() != 1
+    return op.name not in SILENT
 
 
-def _cut_blocks(ops: list[Op], sizes: Sequence[int]) -> list[list[int]]:
-    gates = [index for index, op in enumerate(ops) if op.entangles]
+def _cut_blocks(ops: list[Op], sizes: Sequence[int]) -> list[tuple[int, ...]]:
+    gates = tuple([index for index, op in enumerate(ops) if op.entangles])
     return [gates[end - size : end] for size, end in zip(sizes, accumulate(sizes), strict=True)]

@@ -1,7 +1,9 @@
 """An emitter's place in a program: which operations have run, and which can run now."""
 
+from array import array
 from collections import defaultdict
 from collections.abc import Callable, Collection
+from functools import partial
 
 from qiskit_shuttle.gates.op import FENCES, VIRTUAL
 from qiskit_shuttle.program.blocks import Program
@@ -17,7 +19,7 @@ class Cursor:
         self._ops, self._blocks = program.ops, program.blocks
         self._wires = [op.wires for op in self._ops]
         # Each wire's operations, with the next one last.
-        self._stacks: defaultdict[int, list[int]] = defaultdict(list)
+        self._stacks: defaultdict[int, array[int]] = defaultdict(partial(array, "i"))
         for index in reversed(range(len(self._ops))):
             if self._ops[index].name not in VIRTUAL:
                 for wire in self._wires[index]:

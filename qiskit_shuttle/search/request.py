@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from qiskit_shuttle.collector import LONG
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.program import Program
 from qiskit_shuttle.search.rows import places
@@ -82,6 +83,11 @@ class Request:
     def program(self) -> Program:
         """The circuit in native gates, in the order in which it was written."""
         return self.free.in_written_order()
+
+    def forget_program(self) -> None:
+        """Free the memory of a long `program`, which is made again if it is needed."""
+        if len(self.free.ops) > LONG:
+            vars(self).pop("program", None)
 
     @property
     def start(self) -> Placement:

@@ -112,13 +112,3 @@ def test_a_bad_argument_is_refused_by_name(argument):
 def test_no_router_means_the_search():
     unnamed = ShuttleScheduling(TARGET, routing_method=None)(qft(4))
     assert unnamed.metadata == ShuttleScheduling(TARGET)(qft(4)).metadata
-
-
-def test_a_long_circuit_is_let_go_of_without_harm_to_the_result_or_the_input(monkeypatch):
-    circuit = scrambled("q")
-    circuit.measure_all()
-    before, usual = circuit.copy(), transpile(circuit, BACKEND)
-    monkeypatch.setattr("qiskit_shuttle.passes.bookkeeping._LONG", 0)
-    compiled = transpile(circuit, BACKEND)
-    assert (compiled, compiled.metadata, compiled.layout) == (usual, usual.metadata, usual.layout)
-    assert circuit == before

@@ -1,6 +1,7 @@
 """A router's answer: the chains at the start, and then the hops and the blocks."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from qiskit_shuttle.errors import ShuttleError
@@ -19,6 +20,9 @@ class Hop(NamedTuple):
     source: int
     goal: int
 
+
+# A long plan has few different hops, and so holds each once.
+shared_hop = lru_cache(maxsize=1 << 14)(Hop)
 
 # A hop, or the number of a block that runs.
 Step = Hop | int

@@ -1,6 +1,7 @@
 """The emitter: from any router's plan to commands."""
 
 from collections.abc import Iterable, Iterator
+from functools import cache, partial
 from math import log1p
 
 from qiskit_shuttle.machines.routing import Routing
@@ -15,15 +16,18 @@ from qiskit_shuttle.stream.commands import Line, command
 # A gate that is sure to fail counts as this error, so that hopeless plans can still be ranked.
 _WORST_ERROR = 1 - 1e-9
 
+Rank = tuple[float, int]
+
 
 def emit(plan: Plan, kept: Placement | None) -> Routing:
     """Return a plan's commands, layer by layer."""
     wires = (kept or Placement.in_a_row(plan.row, plan.program.num_qubits)).wires
     lines: list[Line] = [command("AIC", wires[ion], at) for at, ion in enumerate(plan.row)]
+    shared = cache(command)
     for head, layers in _layered_stops(plan):
-        lines.append(command("HEAD", head))
+        lines.append(shared("HEAD", head))
         lines += [
-            command("SWAP", *(wires[ion] for ion in ions)) if op == SWAP else op
+            shared("SWAP", *(wires[ion] for ion in ions)) if op == SWAP else op
             for layer in layers
             for op, ions, _ in layer
         ]
@@ -31,12 +35,17 @@ def emit(plan: Plan, kept: Placement | None) -> Routing:
 
 
 def best_plan(tape: Tape, plans: Iterable[Plan]) -> Plan:
-    """Return the plan that is likeliest to succeed, and among equals the one with fewest moves."""
+    """Return the plan of the best `rank`, the first among equals."""
     first, *others = plans
     if not others:
         return first
+    return min(first, *others, key=partial(rank, tape))
+
+
+def rank(tape: Tape, plan: Plan) -> Rank:
+    """Return a key that puts the likeliest success first, and among equals the fewest moves."""
     # Rounding keeps the last digits of a computer's logarithms out of the choice.
-    return min(first, *others, key=lambda plan: (round(loss(tape, plan), 9), len(plan.stops)))
+    return round(loss(tape, plan), 9), len(plan.stops)
 
 
 def loss(tape: Tape, plan: Plan) -> float:
@@ -76,14 +85,16 @@ def _errors(tape: Tape, plan: Plan) -> Iterator[float]:
 
 def _layered_stops(plan: Plan) -> Iterator[tuple[int, list[list[Action]]]]:
     """Yield each head position with its layers, but for stops that do nothing or move nowhere."""
-    joined: list[tuple[int, list[Action]]] = []
+    at, joined = None, list[Action]()
     for head, actions in plan.stops:
-        if joined and joined[-1][0] == head:
-            joined[-1][1].extend(actions)
+        if head == at:
+            joined += actions
         elif any(action.ions for action in actions):
-            joined.append((head, list(actions)))
-    for head, actions in joined:
-        yield head, _layers(actions)
+            if at is not None:
+                yield at, _layers(joined)
+            at, joined = head, list(actions)
+    if at is not None:
+        yield at, _layers(joined)
 
 
 def _layers(actions: list[Action]) -> list[list[Action]]:

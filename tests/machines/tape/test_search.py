@@ -137,7 +137,7 @@ def test_plans_are_ranked_by_the_success_that_the_replay_finds(seed):
     tape, circuit = Tape(9, 4, dephasing_rate=5.0), random_pairs(9, 30, seed)
     circuit.measure_all()
     native = transpile(circuit, TapeBackend(machine=tape), optimization_level=0)
-    plan = search(tape, Request(Program(read_circuit(native), 9), effort=0))[0]
+    plan = next(search(tape, Request(Program(read_circuit(native), 9), effort=0)))
     routing = emit(plan, None)
     ops = relabel(routing.program.ops, routing.wires)
     metrics = Contents.written(tape, routing.lines, ops, 0, False).metrics

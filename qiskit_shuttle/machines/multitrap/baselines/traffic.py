@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Sequence
 from itertools import pairwise
 
 from qiskit_shuttle.machines.multitrap.geometry import Network
-from qiskit_shuttle.machines.multitrap.plan import Chains, Hop, Step, carry, no_room
+from qiskit_shuttle.machines.multitrap.plan import Chains, Hop, Step, carry, no_room, shared_hop
 
 
 class Traffic:
@@ -37,7 +37,7 @@ class Traffic:
                     return
                 if not self.room(goal):
                     self._make_room(goal, pair)
-                self._hop(Hop(ion, source, goal))
+                self._hop(shared_hop(ion, source, goal))
 
     def _make_room(self, trap: int, staying: Collection[int]) -> None:
         """Let each full trap on the way to the nearest free place pass one ion on."""
@@ -47,7 +47,7 @@ class Traffic:
             raise no_room(network)
         for goal, source in pairwise(network.path(free, trap)):
             inwards = self._chains[source][:: network.end(source, goal) or 1]
-            hops = (Hop(ion, source, goal) for ion in inwards if ion not in staying)
+            hops = (shared_hop(ion, source, goal) for ion in inwards if ion not in staying)
             self._hop(min(hops, key=self._reluctance))
 
     def _hop(self, hop: Hop) -> None:

@@ -1,6 +1,7 @@
 """The emitter: from any router's plan to commands."""
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import count
 
 from qiskit_shuttle.machines.multitrap.geometry import Network
@@ -23,12 +24,12 @@ def emit(network: Network, plan: Plan, kept: Placement | None) -> Routing:
     lines: list[Line] = [
         command("AIC", wires[ion], trap) for trap, chain in enumerate(chains) for ion in chain
     ]
-    cursor, blocks = Cursor(program), count()
+    cursor, blocks, shared = Cursor(program), count(), cache(command)
     for step in plan.steps:
         if isinstance(step, Hop):
             if (outermost := carry(chains, step, network)) is not None:
-                lines.append(command("SWAP", wires[step.ion], wires[outermost]))
-            lines.append(command("HOP", wires[step.ion], step.source, step.goal))
+                lines.append(shared("SWAP", wires[step.ion], wires[outermost]))
+            lines.append(shared("HOP", wires[step.ion], step.source, step.goal))
         else:
             block = next(blocks)
             lines += _run_block(cursor, block, program.pairs[block])

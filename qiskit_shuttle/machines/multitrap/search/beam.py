@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qiskit_shuttle.machines.multitrap.geometry import Network
-from qiskit_shuttle.machines.multitrap.plan import Hop, Step
+from qiskit_shuttle.machines.multitrap.plan import Step, shared_hop
 from qiskit_shuttle.machines.multitrap.search import kernel, moves
 from qiskit_shuttle.program import Precedence
 from qiskit_shuttle.program.precedence import Indices
@@ -71,7 +71,7 @@ class Outcome(NamedTuple):
             if ion < 0:
                 steps.append(what)
             else:
-                steps.append(Hop(ions[ion], traps[ion], what))
+                steps.append(shared_hop(ions[ion], traps[ion], what))
                 traps[ion] = what
         return steps
 

@@ -34,6 +34,9 @@ def search(network: Network, request: Request) -> Iterator[Routing]:
         plans = _baselines(network, request)
         plans = _searched(network, request, plans) + plans
     least = min(plan.hops for plan in plans)
+    if request.objective == "cost":  # no runner-up is asked for, and theirs is a whole program
+        plans = [plan for plan in plans if plan.hops == least]
+        request.forget_program()
     if kept:
         chains = chains_of(kept, request.free.ions, network)
         plans = [plan._replace(chains=chains) for plan in plans]

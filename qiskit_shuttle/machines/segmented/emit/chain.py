@@ -1,8 +1,9 @@
 """The chain's crystals, as they are split and merged to bring ions together and to make room."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, starmap
+from operator import attrgetter
 
 from qiskit_shuttle.machines.segmented.emit.pairing import crowded_side, ions_to_pair
 from qiskit_shuttle.machines.segmented.emit.repacking import Borders, loadable, way_home, way_to
@@ -14,11 +15,14 @@ from qiskit_shuttle.machines.segmented.machine import (
     reach_of,
 )
 from qiskit_shuttle.machines.segmented.plan import Plan
+from qiskit_shuttle.spool import Spool
 
 # A chain's `bonds` and its `untouched` ranks.
 _State = tuple[bytes, frozenset[int]]
 # The most steps that an estimate keeps. A long chain seldom repeats one, and would fill the memory.
 _REMEMBERED = 50_000
+# The most stops that are kept as objects.
+_RECENT = 20_000
 
 
 @dataclass(slots=True)
@@ -49,7 +53,7 @@ class Chain:
         bonds: For each gap between two ranks, whether it is inside a crystal, and then a 0.
         untouched: The ranks that have been alone and idle since they were loaded.
         loaded: The gaps between ions that are loaded into one crystal.
-        stops: The stops so far.
+        stops: The stops so far, but for those that have been put aside.
         cost: The number of splits and merges so far.
     """
 
@@ -67,7 +71,20 @@ class Chain:
         if plan.loads is not None:
             self.untouched = frozenset()
         self.stops: list[Stop] = []
+        self._aside: Spool[tuple] = Spool()
         self.cost = 0
+
+    def course(self) -> Iterator[Stop]:
+        """Yield all stops so far."""
+        yield from starmap(Stop, self._aside)
+        yield from self.stops
+
+    def put_aside(self) -> None:
+        """Pack the stops away if there are many, but for the last two, which can still change."""
+        if len(self.stops) > _RECENT:
+            for fields in map(attrgetter(*Stop.__match_args__), self.stops[:-2]):
+                self._aside.append(fields)
+            del self.stops[:-2]
 
     def gather(self, first: int, last: int) -> None:
         """Make one crystal of exactly these ranks, with room for it to come to a zone."""
@@ -93,7 +110,7 @@ class Chain:
         """Make the crystals again that were loaded."""
         self.untouched, home = frozenset(), self.home()
         if self._pairs_up or self._repacks:
-            way_out = [stop.gap + 1 for stop in self.stops if stop.gap >= 0]
+            way_out = [stop.gap + 1 for stop in self.course() if stop.gap >= 0]
             self._toggle(way_home(self._reach, home, way_out))
             return
         from_below = self.stops and 2 * self.stops[-1].first > len(self.bonds)

@@ -1,8 +1,9 @@
 """From meetings to all that happens to the crystals: splits, merges, rotations and gates."""
 
+from collections.abc import Iterator
 from itertools import pairwise
 
-from qiskit_shuttle.machines.segmented.emit.chain import Chain
+from qiskit_shuttle.machines.segmented.emit.chain import Chain, Stop
 from qiskit_shuttle.machines.segmented.machine import (
     SegmentedTrap,
     is_tight,
@@ -19,7 +20,6 @@ class Regrouping:
     Attributes:
         crystals: The gaps between ions that are loaded into one crystal.
         closed, loads: As in the plan.
-        stops: The stops, in order.
         cost: The number of splits and merges.
     """
 
@@ -29,17 +29,18 @@ class Regrouping:
         self._row, self._chain = list(plan.row), Chain(trap, plan)
         self._ops, self._cursor = plan.program.ops, Cursor(plan.program)
         self._trap, self._isolates = trap, isolates(trap)
-        self.crystals, self.stops = self._chain.loaded, self._chain.stops
+        self.crystals, recent = self._chain.loaded, self._chain.stops
 
         early = plan.crystals is None and not is_tight(trap, len(plan.row))
         home = self.loaded() if plan.closed else []
         partings = _partings(plan, home, lingers) if early else [()] * len(plan.meetings)
         for meeting, gaps in zip(plan.meetings, partings, strict=True):
-            earlier = len(self.stops)
+            self._chain.put_aside()
+            earlier = len(recent)
             self._meet(meeting)
             for gap in gaps:  # it saves coming back
                 self._chain.split(gap)
-            for stop in self.stops[earlier:] if meeting.zone >= 0 else ():
+            for stop in recent[earlier:] if meeting.zone >= 0 else ():
                 if meeting.gap <= stop.first and stop.last < meeting.gap + meeting.size:
                     stop.zone = meeting.zone
         while self._sweep(set(self._row)):
@@ -47,6 +48,12 @@ class Regrouping:
         if plan.closed:
             self._chain.go_home()
         self.cost = self._chain.cost
+        del self._ops, self._cursor  # the stops outlive the program
+
+    @property
+    def stops(self) -> Iterator[Stop]:
+        """The stops, in order."""
+        return self._chain.course()
 
     def loaded(self) -> list[int]:
         """Return the ranks at which the loaded crystals begin, and then the number of ions."""
@@ -71,7 +78,8 @@ class Regrouping:
         if not ions:
             return False
         ranks = [rank for rank, ion in enumerate(self._row) if ion in ions and self._waits(ion)]
-        if ranks and self.stops and 2 * self.stops[-1].first > ranks[0] + ranks[-1]:
+        recent = self._chain.stops
+        if ranks and recent and 2 * recent[-1].first > ranks[0] + ranks[-1]:
             ranks.reverse()
         for rank in ranks:
             if self._waits(self._row[rank]):
@@ -121,11 +129,14 @@ def _partings(plan: Plan, home: list[int], lingers: bool) -> list[tuple[int, ...
     for first, end in pairwise(home):
         upcoming[first:end] = [(len(plan.meetings), first - 1, end - 1)] * (end - first)
     partings: list[tuple[int, ...]] = []
-    for number, (first, swap, _, size, _) in reversed(list(enumerate(plan.meetings))):
+    shared = dict[tuple[int, ...], tuple[int, ...]]().setdefault
+    for number in reversed(range(len(plan.meetings))):
+        first, swap, _, size, _ = plan.meetings[number]
         last = first + size - 1
         then, above, below = min(upcoming[first : last + 1])
         if lingers and swap and _is_left_behind(plan, number, then):
             above = below = -1
-        partings.append((above,) * (first <= above) + (below,) * (first <= below < last))
+        gaps = (above,) * (first <= above) + (below,) * (first <= below < last)
+        partings.append(shared(gaps, gaps))
         upcoming[first : last + 1] = [(number, first - 1, last)] * size
     return partings[::-1]

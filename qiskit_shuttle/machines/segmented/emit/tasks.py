@@ -8,6 +8,7 @@ from enum import Enum, auto
 from statistics import fmean
 
 from qiskit_shuttle.gates.op import FENCES, Op
+from qiskit_shuttle.limits import while_memory_lasts
 from qiskit_shuttle.machines.segmented.emit.chain import Stop
 from qiskit_shuttle.machines.segmented.emit.regrouping import Regrouping
 from qiskit_shuttle.machines.segmented.machine import SegmentedTrap
@@ -53,7 +54,7 @@ def tasks_of(
     borders = regrouping.loaded()
     latest, in_zone = [-1] * borders[-1], dict[int, int]()
     heat = _Heat(trap, borders[-1])
-    for stop in regrouping.stops:
+    for stop in while_memory_lasts(regrouping.stops):
         for kind, seconds in _parts(trap, stop, ops, rotates_first=as_planned):
             if kind is Kind.MERGE:
                 borders.remove(stop.gap + 1)

@@ -9,7 +9,7 @@ it must.
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache, partial
-from itertools import compress, zip_longest
+from itertools import chain, compress, islice, zip_longest
 
 import numpy as np
 from numpy.typing import NDArray
@@ -83,13 +83,13 @@ def _windows(
     bonds = np.zeros(size, dtype=np.int32)
     bonds[regrouping.crystals] = 1
     previous, course = None, regrouping.stops
-    if spacing > 2 and course and course[0].apart and not regrouping.loads:
+    stops = list(islice(course, 1))
+    if spacing > 2 and stops and stops[0].apart and not regrouping.loads:
         # Ions cannot be loaded as close as that.
-        course = [Stop(course[0].first, course[0].gap, False), *course]
+        stops, course = [Stop(stops[0].first, stops[0].gap, False)], chain(stops, course)
     length = min(max(1, _WINDOW_CELLS // max(1, size)), 1 << _BITS)
-    for start in range(0, len(course), length):
-        stops = course[start : start + length + 1]  # the last leads into the next window
-        last_window = start + length >= len(course) - 1
+    stops += islice(course, length)
+    while stops:
         columns = [(stop.first, stop.last, stop.apart, stop.gap) for stop in stops]
         first, last, apart, gaps = np.array(columns, dtype=np.int32).T
         regroups = gaps >= 0
@@ -101,8 +101,9 @@ def _windows(
         shifts = _shifts(offsets, all_bonds, regroups)
         skip = int(previous is not None)
         yield stops[skip:], offsets[skip:], shifts[skip:]
-        if last_window:
+        if not (later := list(islice(course, length))):
             return
+        stops = [stops[-1], *later]  # the last leads into the next window
         bonds, previous = all_bonds[-1], offsets[-1]
 
 

@@ -1,6 +1,5 @@
 """LinQ, the compiler of Wu et al.: first the swaps, and then the tape's moves."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
@@ -154,17 +153,19 @@ class _Pending:
     def __init__(self, actions: Sequence[Action], row: Sequence[int], head: int) -> None:
         self.last_head = max(0, len(row) - head)
         self._suits: list[tuple[int, int]] = []
-        self._followers: defaultdict[int, list[int]] = defaultdict(list)
+        self._followers: list[tuple[int, ...]] = [()] * len(actions)
         self._waits = [0] * len(actions)
         position, latest = places(row), dict[int, int]()
+        shared = dict[tuple[int, int], tuple[int, int]]().setdefault
         for index, (op, ions, wires) in enumerate(actions):
             at = [position[ion] for ion in ions]
-            self._suits.append((max([head - 1, *at]) - head + 1, min([self.last_head, *at])))
+            suits = max([head - 1, *at]) - head + 1, min([self.last_head, *at])
+            self._suits.append(shared(suits, suits))
             if op == SWAP:
                 position[ions[1]], position[ions[0]] = at
             for wire in wires:
                 if wire in latest:
-                    self._followers[latest[wire]].append(index)
+                    self._followers[latest[wire]] += (index,)
                     self._waits[index] += 1
                 latest[wire] = index
         self._front = {index for index, waits in enumerate(self._waits) if not waits}

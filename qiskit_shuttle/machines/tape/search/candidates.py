@@ -1,13 +1,15 @@
 """This package's search for the tape: from a request to the best plan."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 from random import Random
 
 import numpy as np
 
+from qiskit_shuttle.collector import LONG
 from qiskit_shuttle.machines.tape.baselines.published import linq_plan
 from qiskit_shuttle.machines.tape.baselines.stock import stock_plan
-from qiskit_shuttle.machines.tape.emit import best_plan
+from qiskit_shuttle.machines.tape.emit import Rank, rank
 from qiskit_shuttle.machines.tape.machine import Tape
 from qiskit_shuttle.machines.tape.plan import Plan
 from qiskit_shuttle.machines.tape.search.annealing import anneal
@@ -31,28 +33,50 @@ _FULL_TASKS = 1200
 # longer.
 _RIVAL_SIZE, _LONG_TAPE_RIVAL_SIZE, _LONG_TAPE = 320_000, 1_500_000, 4.5
 
+_Recipe = Callable[[], Plan]
 
-def search(tape: Tape, request: Request) -> list[Plan]:
+
+def search(tape: Tape, request: Request) -> Iterator[Plan]:
     """Choose swaps and stops together, and the layout if it is open. The best plan comes first."""
     free = request.free
     tasks = Tasks(free)
     if not tasks.blocks:
-        return [Plan(request.program, [], [])]
+        yield Plan(request.program, [], [])
+        return
     share, rates = _share(tasks, tape.head), linear_rates(tape, tasks.size)
-    routes = [_best_route(tape, request, tasks, _WORK[request.effort] * share)]
-    if rivals := list(_rivals(tape, request)):
-        route = route_of_plan(best_plan(tape, rivals), free.ions)
-        # With commutation the tasks may have visits that the rival's own gates did not need.
-        if sum(len(running) for running in tasks.timetable(*route, tape.head)) == len(tasks.pairs):
-            routes.append(route)
+    # A long circuit's plans are too large to keep side by side, so the best one is made again.
+    kept: Callable[[_Recipe], _Recipe] = cache if len(free.ops) <= LONG else lambda recipe: recipe
+    recipes = [kept(recipe) for recipe in _rivals(tape, request)]
+    ranks, routes = _judged(tape, tasks, free.ions, recipes)
+    request.forget_program()
+    routes.insert(0, _best_route(tape, request, tasks, _WORK[request.effort] * share))
 
     def annealed(route: Route) -> Route:
         tries, keep_row = int(_TRIES[request.effort] * share), request.placement is not None
         return anneal(tasks, route, tape.head, rates, keep_row=keep_row, tries=tries)
 
-    plans = [plan_of_route(free, tasks, route, tape.head) for route in run_all(annealed, routes)]
-    best = best_plan(tape, rivals + plans)
-    return [best, *(plan for plan in rivals + plans if plan is not best)]
+    own = [
+        kept(partial(plan_of_route, free, tasks, r, tape.head)) for r in run_all(annealed, routes)
+    ]
+    if recipes:
+        ranks += [rank(tape, recipe()) for recipe in own]
+    recipes += own
+    yield recipes.pop(ranks.index(min(ranks)) if ranks else 0)()
+    yield from (recipe() for recipe in recipes)
+
+
+def _judged(
+    tape: Tape, tasks: Tasks, ions: list[int], rivals: list[_Recipe]
+) -> tuple[list[Rank], list[Route]]:
+    """Return the ranks of the rivals' plans, and the best one's route if that can be annealed."""
+    ranks: list[Rank] = []
+    for plan in (recipe() for recipe in rivals):
+        ranks.append(rank(tape, plan))
+        if ranks.index(min(ranks)) == len(ranks) - 1:
+            route = route_of_plan(plan, ions)
+    # With commutation the tasks may have visits that the rival's own gates did not need.
+    fits = ranks and sum(map(len, tasks.timetable(*route, tape.head))) == len(tasks.pairs)
+    return ranks, [route] if fits else []
 
 
 def _share(tasks: Tasks, head: int) -> float:
@@ -91,8 +115,8 @@ def _spread(tasks: Tasks, row: list[int]) -> int:
     return int(abs(first - second) @ tasks.gates)
 
 
-def _rivals(tape: Tape, request: Request) -> Iterator[Plan]:
-    """Yield the other methods' plans where those are cheap, as there they may be as good."""
+def _rivals(tape: Tape, request: Request) -> Iterator[_Recipe]:
+    """Yield the other methods where those are cheap, as there they may be as good."""
     if not request.effort:
         return
     free, kept = request.free, request.placement
@@ -100,6 +124,6 @@ def _rivals(tape: Tape, request: Request) -> Iterator[Plan]:
     is_small = len(free.pairs) * len(free.ions) * tape.head <= most
     position = places(kept.row(free.ions) if kept else free.ions)
     if is_small or all(abs(position[a] - position[b]) < tape.head for a, b in free.pairs):
-        yield linq_plan(tape, request, kept)
+        yield partial(linq_plan, tape, request, kept)
     if is_small:
-        yield stock_plan(tape, "sabre", request)
+        yield partial(stock_plan, tape, "sabre", request)

@@ -1,5 +1,6 @@
 """The search's answer in its own terms, and the plan that this stands for."""
 
+from array import array
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -27,20 +28,20 @@ class Route(NamedTuple):
 
 def plan_of_route(free: Program, tasks: Tasks, route: Route, head: int) -> Plan:
     """Return the plan that runs each operation at the first stop at which it can."""
-    timetable = tasks.timetable(*route, head)
-    blocks = [tasks.blocks[task] for running in timetable for task in running]
+    blocks = [tasks.blocks[task] for running in tasks.timetable(*route, head) for task in running]
     program = free.in_order([block for block in blocks if block != NO_BLOCK])
     stops = [Stop(first, []) for first in route.heads.tolist()]
-    # For each ion, a bit for each stop at which it is under the head.
-    offsets = route.positions - route.heads[:, None]
-    bits = np.packbits((offsets >= 0) & (offsets < head), axis=0, bitorder="little")
-    under = {ion: int.from_bytes(bits[:, k].tobytes(), "little") for k, ion in enumerate(free.ions)}
+    # For each ion, a byte for each stop: whether it is under the head.
+    positions, firsts = route.positions.T, route.heads
+    seen = (positions >= firsts) & (positions < firsts + head)
+    under = dict(zip(free.ions, (row.tobytes() for row in seen), strict=True))
     reached: dict[int, int] = {}
     for action in actions_of(program):
         stop = max([reached.get(wire, 0) for wire in action.wires], default=0)
         if action.ions:
-            chances = (under[action.ions[0]] & under[action.ions[-1]]) >> stop
-            stop += (chances & -chances).bit_length() - 1
+            one, other = under[action.ions[0]], under[action.ions[-1]]
+            while not (one[stop] and other[stop]):
+                stop = max(one.index(1, stop), other.index(1, stop))
         reached.update(dict.fromkeys(action.wires, stop))
         stops[stop].actions.append(action)
     for (_, actions), before, after in zip(
@@ -52,12 +53,13 @@ def plan_of_route(free: Program, tasks: Tasks, route: Route, head: int) -> Plan:
 
 def route_of_plan(plan: Plan, ions: Sequence[int]) -> Route:
     """Return a plan's route, on ions that are numbered by their place in `ions`."""
-    position, arrivals = places(plan.row), []
+    position, arrivals = places(plan.row), array("h")
     for _, actions in plan.stops:
-        arrivals.append([position[ion] for ion in ions])
+        arrivals.extend([position[ion] for ion in ions])
         for a, b in (action.ions for action in actions if action.op == SWAP):
             position[a], position[b] = position[b], position[a]
-    return Route(np.array([stop.head for stop in plan.stops]), np.array(arrivals, dtype=np.int16))
+    heads = np.array([stop.head for stop in plan.stops])
+    return Route(heads, np.array(arrivals).reshape(len(heads), len(ions)))
 
 
 def _swaps(before: np.ndarray, after: np.ndarray) -> Iterator[tuple[int, int]]:

@@ -1,6 +1,6 @@
 """The circuit as the search sees it: all that needs the head, and in what order."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -29,10 +29,17 @@ class Tasks:
 
     def __init__(self, program: Program, *, backwards: bool = False) -> None:
         self.size = len(program.ions)
-        found = list(_events(program))[:: -1 if backwards else 1]
-        self.precedence = build_precedence([event for event, _ in found], 2 * self.size)
+        self.blocks: list[int] = []
+
+        def noting_blocks(found: Iterable[tuple[Event, int]]) -> Iterator[Event]:
+            for event, block in found:
+                if event.stretches:
+                    self.blocks.append(block)
+                yield event
+
+        found = reversed(list(_events(program))) if backwards else _events(program)
+        self.precedence = build_precedence(noting_blocks(found), 2 * self.size)
         self.pairs = self.precedence.pairs % self.size
-        self.blocks = [block for event, block in found if event.stretches]
         gates = [0 if block == NO_BLOCK else program.native_gates(block) for block in self.blocks]
         self.gates = np.array(gates, dtype=np.int32)
 
@@ -61,9 +68,10 @@ class Tasks:
 
 def _events(program: Program) -> Iterator[tuple[Event, int]]:
     """Yield the blocks, visits and fences in the program's order, each with its block."""
-    size, stretches = len(program.ions), program.precedence.after.tolist()
+    size, stretches = len(program.ions), program.precedence.after.data
     number = places(program.ions)
-    starts = {gates[0]: block for block, gates in enumerate(program.blocks)}
+    starts = enumerate(gates[0] for gates in program.blocks)
+    block, start = next(starts, (NO_BLOCK, -1))
     shared_bits = _shared_bits(program.ops)
     # Since each ion's last fence: whether it has had a block, and whether it has needed a laser.
     served: set[int] = set()
@@ -81,9 +89,10 @@ def _events(program: Program) -> Iterator[tuple[Event, int]]:
             [number.get(wire, 2 * wire if wire < 0 else ~(2 * wire)) for wire in op.wires]
         )
         has_pulse = op.name not in SILENT and wires[0] >= 0
-        if index in starts:
+        if index == start:
             served.update(wires)
-            yield Event(wires, tuple(stretches[starts[index]])), starts[index]
+            yield Event(wires, (stretches[block, 0], stretches[block, 1])), block
+            block, start = next(starts, (NO_BLOCK, -1))
         elif _is_fence(op, shared_bits):
             fence = (Event(wires, None), NO_BLOCK)
             yield from [*visits(wires), fence]
