@@ -1,5 +1,6 @@
 """A million operations on each machine, against stock Qiskit in the same run."""
 
+import os
 import sys
 
 from benchmarks.harness import Report, fresh_process
@@ -20,14 +21,23 @@ else:
 """
 
 
+def measured(name: str) -> tuple[float, float]:
+    """Return the CPU seconds, which depend little on other work, and the peak gigabytes."""
+    fresh_process(_COMPILE, name, 2000)  # which compiles the kernels
+    before = os.times()
+    _, peak = fresh_process(_COMPILE, name, OPERATIONS)
+    after = os.times()
+    user = after.children_user - before.children_user
+    return user + after.children_system - before.children_system, peak / 1e3
+
+
 def run(report: Report) -> None:
     """Rewrite the table of long circuits."""
     if sys.platform != "linux":
         return
-    rows, stock = [], fresh_process(_COMPILE, "stock", OPERATIONS)
+    rows, stock = [], measured("stock")
     for name in report.progress(BACKENDS, "A million operations"):
-        fresh_process(_COMPILE, name, 2000)  # which compiles the kernels
-        seconds, peak = fresh_process(_COMPILE, name, OPERATIONS)
-        rows.append([name, round(seconds), seconds / stock[0], peak / 1e3, peak / stock[1]])
-    head = ["Backend", "Seconds", "÷ stock", "Peak GB", "÷ stock"]
+        seconds, peak = measured(name)
+        rows.append([name, round(seconds), seconds / stock[0], peak, peak / stock[1]])
+    head = ["Backend", "CPU seconds", "÷ stock", "Peak GB", "÷ stock"]
     report.table("results/speed.md", "million", head, rows)
