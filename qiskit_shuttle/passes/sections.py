@@ -58,9 +58,10 @@ def route_sections(
     return Routing(Program(Flat(ops, phase), led.program.num_qubits), led.wires, lines)
 
 
-def _weight(section: Section, request: Request) -> tuple[int, int]:
+def _weight(section: Section, request: Request) -> tuple[bool, int, int]:
     turns = max(section.turns, _WHILE_TURNS**section.depth)
-    return turns * len(request.free.pairs), turns * len(request.free.ops)
+    needs_ions = bool(ions_of(request.program.ops))
+    return needs_ions, turns * len(request.free.pairs), turns * len(request.free.ops)
 
 
 def _after_loads(

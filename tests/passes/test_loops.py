@@ -238,3 +238,12 @@ def test_leaving_a_turn_early_is_refused(word):
         circuit.cx(0, 1)
     with pytest.raises(ShuttleError, match=word):
         transpile(circuit, SegmentedTrapBackend())
+
+
+def test_a_loop_that_needs_no_ion_leaves_the_loading_to_the_rest():
+    body = QuantumCircuit(1, 1)
+    body.delay(1, 0, unit="ms")
+    circuit = looped(body, 9)
+    circuit.measure(0, 0)
+    metrics = Schedule.from_circuit(compiled_for(SegmentedTrap(), circuit)).metrics
+    assert metrics.duration == pytest.approx(9e-3 + SegmentedTrap().measure_time, abs=1e-4)
