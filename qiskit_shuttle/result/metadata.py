@@ -8,6 +8,7 @@ from qiskit.circuit import QuantumCircuit
 
 from qiskit_shuttle.collector import collector_paused
 from qiskit_shuttle.errors import ShuttleError
+from qiskit_shuttle.gates.op import Op
 from qiskit_shuttle.gates.reading import read_circuit
 from qiskit_shuttle.gates.spelling import is_native
 from qiskit_shuttle.machines.registry import driver_of, machine_from_dict, machine_to_dict
@@ -43,9 +44,8 @@ def from_circuit(circuit: QuantumCircuit) -> Stored:
         )
     _check_stored(stored)
     machine = machine_from_dict(stored["machine"])
-    ops, gates = read_circuit(circuit, keep_loops=True).ops, driver_of(machine).gate_set
-    if stored["format"] == 1:  # whose delays take no time
-        ops = [op._replace(params=()) if op.name == "delay" else op for op in ops]
+    ops = in_format(stored["format"], read_circuit(circuit, keep_loops=True).ops)
+    gates = driver_of(machine).gate_set
     if fingerprint(ops) != stored["fingerprint"] or not all(is_native(op, gates) for op in ops):
         raise ShuttleError(
             f"The stream is stale: the circuit {circuit.name!r} has changed since it was "
@@ -54,6 +54,13 @@ def from_circuit(circuit: QuantumCircuit) -> Stored:
     bound = stored["metrics"]["lower_bound"]
     numbering, annotations = Numbering.of(circuit, ops), Annotations.within(circuit.metadata)
     return Stored(machine, stored["commands"], ops, circuit.name, bound, numbering, annotations)
+
+
+def in_format(version: int, ops: list[Op]) -> list[Op]:
+    """Return a circuit's operations as a stream means them. In format 1, delays take no time."""
+    if version > 1:
+        return ops
+    return [op._replace(params=()) if op.name == "delay" else op for op in ops]
 
 
 def _check_stored(stored: object) -> None:

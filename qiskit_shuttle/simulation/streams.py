@@ -1,6 +1,6 @@
 """Choosing the stream that is played for each circuit of a job."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 from qiskit.circuit import QuantumCircuit
@@ -12,6 +12,7 @@ from qiskit_shuttle.gates.reading import read_circuit
 from qiskit_shuttle.gates.spelling import is_native, spell
 from qiskit_shuttle.machines.machine import Machine
 from qiskit_shuttle.machines.registry import driver_of
+from qiskit_shuttle.result.metadata import in_format
 from qiskit_shuttle.result.schedule import Schedule, contents_of
 from qiskit_shuttle.simulation.extension import extended_trace
 from qiskit_shuttle.simulation.origins import Origins
@@ -45,21 +46,21 @@ class Streams:
                 return self._as_scheduled(circuit, schedule)
             schedule.verify()
         ops = self._native_ops(circuit)
-        for commands in self._candidates(circuit, ops):
-            if (trace := extended_trace(self._machine, commands, ops)) is not None:
-                return Performance.of(circuit, ops, trace, self._noise)
+        for commands, meant in self._candidates(circuit, ops):
+            if (trace := extended_trace(self._machine, commands, meant)) is not None:
+                return Performance.of(circuit, meant, trace, self._noise)
         schedule = self._schedule_anew(circuit)
         self._scheduled[fingerprint(ops)] = schedule.to_text()
         return self._as_scheduled(circuit, schedule)
 
-    def _candidates(self, circuit: QuantumCircuit, ops: Sequence[Op]) -> Iterator[str]:
-        """Yield the streams that may serve a circuit, the one that it was compiled with first."""
+    def _candidates(self, circuit: QuantumCircuit, ops: list[Op]) -> Iterator[tuple[str, list[Op]]]:
+        """Yield each stream that may serve a circuit with its operations, its own stream first."""
         match self._origins.stream_of(circuit):
             case {"machine": {"kind": self._machine.kind}, "commands": str(commands), "format": n}:
                 check_format(n)
-                yield commands
+                yield commands, in_format(n, ops)
         if scheduled := self._scheduled.get(fingerprint(ops)):
-            yield scheduled
+            yield scheduled, ops
 
     def _native_ops(self, circuit: QuantumCircuit) -> list[Op]:
         gates = driver_of(self._machine).gate_set

@@ -5,7 +5,7 @@ that, turns |+⟩ into |−⟩ inside an `if`, and always gives the outcome 101.
 """
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import pytest
@@ -14,6 +14,7 @@ import stim
 from qiskit_shuttle import Schedule, load_circuit
 from qiskit_shuttle.backends.base import ShuttleBackend
 from qiskit_shuttle.machines.registry import machine_kinds, machine_to_dict
+from qiskit_shuttle.passes.scheduling import ShuttleScheduling
 from qiskit_shuttle.readers.machine_files import load_machine
 from qiskit_shuttle.stream.commands import FORMAT
 from tests.result.controller import outcome
@@ -57,6 +58,14 @@ def test_a_stored_circuit_runs_on_its_stored_machine(sample):
     assert machine == Schedule.from_circuit(circuit).machine
     assert circuit.metadata["note"] == "the user's own"
     assert ShuttleBackend(machine=machine).run(circuit, shots=8).result().get_counts() == {"101": 8}
+
+
+@SAMPLES
+def test_a_stored_stream_is_played_on_a_machine_with_other_errors(sample, monkeypatch):
+    machine = replace(load_machine(sample.with_suffix(".toml")), readout_error=0.25)
+    monkeypatch.delattr(ShuttleScheduling, "_route")
+    job = ShuttleBackend(machine=machine).run(load_circuit(sample.with_suffix(".qpy")), shots=8)
+    assert job.result().get_counts() == {"101": 8}
 
 
 @pytest.mark.parametrize("ending", [".txt", ".json", ".qpy"])
