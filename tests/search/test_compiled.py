@@ -97,9 +97,13 @@ def digests():
     names = ["segmented-tight", "segmented-two-zones", "multitrap-line", "tape-half", "fabric-ring"]
     names += ["zoned-full", "zoned-one-way"]
     found = []
-    for backend in map(example_backends().get, names):
-        quick = type(backend)(backend.num_qubits, machine=backend.machine, effort=0)
-        stream = transpile(random_pairs(6, 9), quick).metadata["shuttle"]["commands"]
+    cases = [*((name, "cost", 9) for name in names), ("segmented-two-zones", "duration", 4)]
+    for name, objective, gates in cases:
+        backend = example_backends()[name]
+        quick = type(backend)(
+            backend.num_qubits, machine=backend.machine, effort=0, objective=objective
+        )
+        stream = transpile(random_pairs(6, gates), quick).metadata["shuttle"]["commands"]
         found.append(str(hash(tuple(stream.encode()))))
     return found
 
