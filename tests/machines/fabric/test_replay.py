@@ -33,7 +33,7 @@ def test_the_latency_is_the_end_of_the_last_command():
 
 def test_steps_and_turns_heat_the_gate():
     quanta = (4 * 0.01 + 2 * 0.1) / 2
-    metrics = measure(replay(TRIP, CX, replace(FABRIC, dephasing_rate=0)).totals, CX, 0)
+    metrics = measure(replay(TRIP, CX, replace(FABRIC, dephasing_rate=0)).totals, CX, 0, 0)
     assert metrics.success_probability == pytest.approx(1 - 100e-6 - 1e-4 * (2 * quanta + 1))
 
 
