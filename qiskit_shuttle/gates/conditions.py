@@ -61,7 +61,7 @@ def _word(node: expr.Expr, circuit: QuantumCircuit) -> Word:
         return tuple(logic.measured(circuit.find_bit(bit).index) for bit in bits)
     if isinstance(node, expr.Value):
         return logic.digits(int(node.value), width)
-    name, operands = _operation(node)
+    name, operands = operation_of(node)
     if name not in ("mul", "div") and all(map(_is_whole, operands)):
         return logic.padded(_on_words(name, *(_word(part, circuit) for part in operands)), width)
     number = _computed(node, circuit)
@@ -103,7 +103,7 @@ def _shifted(word: Word, distance: Word, *, up: bool) -> Word:
 
 def _computed(node: expr.Expr, circuit: QuantumCircuit) -> Callable[[Set[int]], Any]:
     """Return an operation on numbers, as a function of the classical bits that are set."""
-    name, operands = _operation(node)
+    name, operands = operation_of(node)
     parts = [_number(part, circuit) for part in operands]
     return lambda ones: _ON_NUMBERS[name](*(part(ones) for part in parts))
 
@@ -122,7 +122,7 @@ def _is_whole(node: expr.Expr) -> bool:
     return node.type.kind in (types.Bool, types.Uint)
 
 
-def _operation(node: expr.Expr) -> tuple[str, list[expr.Expr]]:
+def operation_of(node: expr.Expr) -> tuple[str, list[expr.Expr]]:
     """Return an operation's name in a schedule file, and its operands."""
     match node:
         case expr.Cast():

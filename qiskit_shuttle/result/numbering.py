@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from qiskit.circuit import Clbit, QuantumCircuit
 from qiskit.circuit.classical import expr, types
 
+from qiskit_shuttle.gates.conditions import operation_of
 from qiskit_shuttle.gates.op import IF, WHILE, Op
 
 
@@ -63,13 +64,6 @@ def _expression(node: expr.Expr, number: Mapping[Clbit, int]) -> Any:
         case expr.Value():
             value = node.value.value() if node.type.kind is types.Duration else node.value
             return value if isinstance(value, float) else int(value)
-        case expr.Cast():
-            name, operands = "bool" if node.type.kind is types.Bool else "cast", [node.operand]
-        case expr.Index():
-            name, operands = "index", [node.target, node.index]
-        case expr.Unary():
-            name, operands = node.op.name.lower(), [node.operand]
-        case _:
-            name, operands = node.op.name.lower(), [node.left, node.right]
+    name, operands = operation_of(node)
     width = 1 if node.type.kind is types.Bool else getattr(node.type, "width", None)
     return {"op": name, "args": [_expression(part, number) for part in operands], "width": width}
