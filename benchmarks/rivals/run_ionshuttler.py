@@ -26,7 +26,7 @@ def scheduled(grid: list, gate_zones: int, qubits: int, pairs: list) -> dict:
         return schedule(graph, *arguments, **keywords)
 
     ionshuttler.run_shuttle_main = noting_the_start
-    for mode, is_fine in SETTINGS:
+    for mode, is_fine in SETTINGS[: 2 + (gate_zones > 1)]:
         config = {"arch": grid, "num_pzs": gate_zones, "abs_num_ions": qubits, "seed": 0}
         config |= {"algorithm_name": "pairs", "qasm_base_dir": ".", "max_timesteps": 5000}
         config |= {"use_cycle_or_paths": mode, "use_fine_grained_gate_partition": is_fine}

@@ -17,15 +17,16 @@ from pytket.extensions.aqt.multi_zone_architecture.circuit_routing.gate_selectio
 from pytket.extensions.aqt.multi_zone_architecture.initial_placement import settings
 from pytket.extensions.aqt.multi_zone_architecture.trap_architecture import named_architectures
 
-_GREEDY = {"gate_selector": greedy_gate_selection.GreedyGateSelector()}
-_PARTITION = {"gate_selector": graph_partition_gate_selection.PartitionGateSelector()}
-# The placement and the routing of each setting. The first is its default.
+_GREEDY = greedy_gate_selection.GreedyGateSelector()
+_PARTITION = graph_partition_gate_selection.PartitionGateSelector()
+# The placement, the places that it leaves free in a zone, and the gate selector. The first is its
+# default.
 SETTINGS = (
-    ("qubit_order", _GREEDY),
-    ("graph_partition", _GREEDY),
-    ("qubit_order", _PARTITION),
-    ("graph_partition", _PARTITION),
-    ("qubit_order", {"use_legacy_greedy_method": True}),
+    ("qubit_order", 1, _GREEDY),
+    ("qubit_order", 2, _GREEDY),
+    ("graph_partition", 0, _GREEDY),
+    ("graph_partition", 2, _GREEDY),
+    ("graph_partition", 2, _PARTITION),
 )
 
 
@@ -52,11 +53,11 @@ def routed(machine: str, qubits: int, pairs: list) -> list:
     circuit, found = Circuit(qubits), []
     for a, b in pairs:
         circuit.Ry(0.1, a).Ry(0.1, b).XXPhase(0.5, a, b)
-    for placement, routing in SETTINGS:
+    for placement, free, selector in SETTINGS:
         chosen = compilation_settings.CompilationSettings(
             0,
-            settings.InitialPlacementSettings(settings.InitialPlacementAlg[placement]),
-            compilation_settings.RoutingConfig(**routing),
+            settings.InitialPlacementSettings(settings.InitialPlacementAlg[placement], free),
+            compilation_settings.RoutingConfig(gate_selector=selector),
         )
         began = perf_counter()
         try:

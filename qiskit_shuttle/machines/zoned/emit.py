@@ -21,7 +21,7 @@ def emit(network: Network, plan: Plan, kept: Placement | None, measure_alone: bo
     """Follow a plan to the letter, with the fewest `PSWAP`s before each move.
 
     An ion's first pulse waits for its first task, as it dephases only from then on. Every later
-    operation runs with the earliest task that can take it.
+    operation runs with the earliest task that can take it. The ion that came first is served first.
     """
     free = plan.tasks.program
     blocks = (plan.tasks.all[step].block for step in plan.steps if isinstance(step, int))
@@ -37,6 +37,7 @@ def _lines(
     wire = [wires[qubit] for qubit in qubits]
     chains, zone_of = list(plan.chains), zones_of(plan.chains)
     cursor, blocks = Cursor(program), iter(program.blocks)
+    arrived = [0] * len(qubits)  # the step
     gates: Sequence[int] = ()
     has_company = False
 
@@ -46,9 +47,11 @@ def _lines(
         return has_company and ops[index].name in READOUTS
 
     yield from (command("AIC", wire[ion], k) for k, chain in enumerate(chains) for ion in chain)
-    for step in plan.steps:
+    for number, step in enumerate(plan.steps, 1):
         if isinstance(step, int):
             a, b, _, block = plan.tasks.all[step]
+            if arrived[b] < arrived[a]:
+                a, b = b, a
             gates = next(blocks) if block >= 0 else ()
             has_company = measure_alone and len(chains[zone_of[a]]) > 1
             yield from cursor.take((qubits[a], qubits[b]), must_wait)
@@ -58,7 +61,7 @@ def _lines(
         for arc, ions in step:
             triples += arc.source, arc.goal, len(ions)
             for ion in ions:
-                zone_of[ion] = arc.goal
+                zone_of[ion], arrived[ion] = arc.goal, number
         yield command("MOVE", *triples)
     if plan.closed:
         swaps = sorting_swaps(chains, plan.chains)

@@ -12,16 +12,20 @@ from qiskit_shuttle.machines.zoned.plan.steps import Move, Shuttle, Step, zones_
 def go_home(traffic: Traffic) -> None:
     """Give each zone as many ions as it had, and then let ions trade zones until all are home.
 
-    Where two cannot trade, the whole stream is undone instead, move by move.
+    Where two cannot trade, the whole stream is undone instead, move by move. So it is too where
+    that is cheaper.
     """
     homes = zones_of(traffic.start)
-    chains, zones, steps = list(traffic.chains), list(traffic.zone_of), len(traffic.steps)
+    chains, zones = list(traffic.chains), list(traffic.zone_of)
+    steps, cost = len(traffic.steps), traffic.cost
     _walk_home(traffic, homes)
     _even_out(traffic, homes)
     with suppress(GivenUp):
         if all(_trade_home(traffic, homes, ion) for ion in range(len(homes))):
-            return
-    traffic.chains, traffic.zone_of = chains, zones
+            has_one_ways = traffic.network.backwards is not traffic.network
+            if has_one_ways or traffic.cost <= 2 * cost:
+                return
+    traffic.chains, traffic.zone_of, traffic.cost = chains, zones, cost
     del traffic.steps[steps:]
     _undo(traffic, traffic.steps[:], {})
 

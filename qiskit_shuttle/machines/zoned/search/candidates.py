@@ -58,14 +58,9 @@ def _searched(machine: ZonedTrap, network: Network, request: Request, tasks: Tas
         from qiskit_shuttle.machines.zoned.search.duration.instance import Instance
         from qiskit_shuttle.machines.zoned.search.duration.tournament import fastest
 
-        search = partial(fastest, partial(Instance, machine, network), tasks, closed)
-        starts = [trials[0].start]
-        if trials[0].was_helped:
-            trials += search(starts, 0, seed)
-        if request.objective != "cost":
-            each, most = _DURATION_WORK[effort]
-            budget = min(each * count * ions, most)
-            if isinstance(start, Starts):
-                starts += start.spread_out(budget, seed)
-            trials += search(starts, budget, seed)
+        each, most = _DURATION_WORK[effort]
+        budget, starts = min(each * count * ions, most), [trials[0].start]
+        if isinstance(start, Starts):
+            starts += start.spread_out(budget, seed)
+        trials += fastest(partial(Instance, machine, network), tasks, closed, starts, budget, seed)
     return [Plan(tasks, trial.start, steps_in(network, trial), closed) for trial in trials]

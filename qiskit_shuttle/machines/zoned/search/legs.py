@@ -9,7 +9,7 @@ import numpy as np
 from qiskit_shuttle.machines.zoned.baselines.homing import go_home
 from qiskit_shuttle.machines.zoned.baselines.traffic import NoWay, Traffic
 from qiskit_shuttle.machines.zoned.geometry.network import Network
-from qiskit_shuttle.machines.zoned.plan.steps import Chains, Step
+from qiskit_shuttle.machines.zoned.plan.steps import Chains, Step, zones_of
 from qiskit_shuttle.machines.zoned.plan.tasks import Tasks
 from qiskit_shuttle.machines.zoned.search.tables import steps_of
 from qiskit_shuttle.program import Frontier
@@ -109,30 +109,46 @@ def run_to_the_end(
     if leg.is_last:
         return Trial(start, leg.log, leg.end, leg.cost, leg.work)
     traffic, frontier = Traffic(network, tasks, start), Frontier(tasks.precedence)
-    cost = work = help_given = 0
+    cost = work = turn = 0
     while True:
-        traffic.follow(steps_of(network, leg.log))
         ran = leg.log["who"][leg.log["arc"] < 0].tolist()
         for task in ran:
             frontier.run(task)
         done[ran] = True
-        cost, work, before = cost + leg.cost, work + leg.work, traffic.cost
+        steps = list(steps_of(network, leg.log))
+        useful = len(steps) if leg.is_last else _useful(traffic, steps, not frontier.ready)
+        traffic.follow(steps[:useful])
+        cost, work = cost + leg.cost * useful // max(len(steps), 1), work + leg.work
         if leg.is_last:
             break
-        is_homing, help_given = not frontier.ready, 1 if len(ran) > help_given else 2 * help_given
-        if is_homing:
+        turn, before, is_last = 1 if len(ran) >= turn else 2 * turn, traffic.cost, done.all()
+        if is_last:
             go_home(traffic)
-        for _ in range(help_given := max(help_given, 1)):
-            if frontier.ready:
-                traffic.serve(task := min(frontier.ready))
-                frontier.run(task)
-                done[task] = True
+        for _ in range(min(turn, len(done) - done.sum())):
+            traffic.serve(task := min(frontier.ready))
+            frontier.run(task)
+            done[task] = True
         cost += step_cost * (traffic.cost - before)
         work += _STEP_WORK * (traffic.cost - before)
-        if is_homing:
+        if is_last:
             break
         leg = search(traffic.chains, done)
     return Trial(start, traffic.steps, traffic.chains, cost, work + _STEP_WORK * len(done) // 4)
+
+
+def _useful(traffic: Traffic, steps: list[Step], is_homing: bool) -> int:
+    """Count a stuck search's steps up to its last task, or to where the ions were nearest home."""
+    hops, homes = traffic.network.hops, zones_of(traffic.start)
+    count = gained = 0
+    for number, step in enumerate(steps, 1):
+        if isinstance(step, int):
+            count, gained = number, 0
+        elif is_homing:
+            for arc, ions in step:
+                gained += sum(hops[arc.source, homes[i]] - hops[arc.goal, homes[i]] for i in ions)
+            if gained > 0:
+                count, gained = number, 0
+    return count
 
 
 def steps_in(network: Network, trial: Trial) -> list[Step]:
