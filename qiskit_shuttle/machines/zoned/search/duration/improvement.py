@@ -17,7 +17,7 @@ from qiskit_shuttle.machines.zoned.search.duration.floor import (
     is_done,
 )
 from qiskit_shuttle.machines.zoned.search.duration.traffic import play
-from qiskit_shuttle.machines.zoned.search.duration.trains import Yard
+from qiskit_shuttle.machines.zoned.search.duration.yard import Yard
 from qiskit_shuttle.machines.zoned.search.tables import NEVER
 from qiskit_shuttle.search.compiled import entry, inner, mix, record
 

@@ -13,7 +13,7 @@ from qiskit_shuttle.machines.zoned.search.duration.floor import AT_REST, Floor, 
 from qiskit_shuttle.machines.zoned.search.duration.improvement import WINDOW, improve
 from qiskit_shuttle.machines.zoned.search.duration.itinerary import TRAVELLER, Manner, draw_up
 from qiskit_shuttle.machines.zoned.search.duration.traffic import play
-from qiskit_shuttle.machines.zoned.search.duration.trains import CAR, HOP, Yard
+from qiskit_shuttle.machines.zoned.search.duration.yard import CAR, HOP, Yard
 from qiskit_shuttle.machines.zoned.search.legs import Leg, Trial, run_to_the_end
 from qiskit_shuttle.machines.zoned.search.tables import (
     ROW,

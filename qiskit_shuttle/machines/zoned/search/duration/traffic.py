@@ -21,7 +21,8 @@ from qiskit_shuttle.machines.zoned.search.duration.floor import (
     sort_ions,
     stop_of,
 )
-from qiskit_shuttle.machines.zoned.search.duration.trains import Yard, dispatch, find_train
+from qiskit_shuttle.machines.zoned.search.duration.trains import dispatch, find_train
+from qiskit_shuttle.machines.zoned.search.duration.yard import Yard
 from qiskit_shuttle.machines.zoned.search.tables import NEVER, write_row
 from qiskit_shuttle.search.compiled import entry, inner
 from qiskit_shuttle.search.queues import is_passed

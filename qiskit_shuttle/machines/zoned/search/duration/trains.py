@@ -5,7 +5,7 @@ less urgent, and they push others in its name. Dijkstra's algorithm finds the tr
 least harm. It ends in a zone with room, or closes a cycle.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -19,35 +19,14 @@ from qiskit_shuttle.machines.zoned.search.duration.floor import (
     seated,
     stop_of,
 )
+from qiskit_shuttle.machines.zoned.search.duration.yard import Yard, detour, take_best
 from qiskit_shuttle.machines.zoned.search.tables import NEVER
-from qiskit_shuttle.search.compiled import inner, mix, record
+from qiskit_shuttle.search.compiled import inner, mix
 
 # An ion waits for the ions of so many tasks that come before its own in its zone.
 _TURNS_AHEAD = 3
 # What a way back counts at most, in hops.
 _LONGEST_RETURN = 6
-
-# A train's last `ion` takes an `arc` into a zone, behind the car `parent` or −1. It does some
-# `harm`, must `wait`, and is `whole` if it can move as one. It has been `found` by that search.
-CAR = record("harm wait found", "ion arc parent whole")
-# An `ion` takes an `arc` in this round, and is `placed` once a move has been made of that.
-HOP = record("", "ion arc placed")
-
-
-class Yard(NamedTuple):
-    """Working memory.
-
-    Attributes:
-        cars: A `CAR` for each zone, and a last for the close of a cycle.
-        open: The cars from which the search has yet to go on.
-        counts: The number of the search, and how many are `open`.
-        hops: The `HOP`s of the round.
-    """
-
-    cars: Any
-    open: Any
-    counts: Any
-    hops: Any
 
 
 @inner
@@ -58,6 +37,9 @@ def find_train(problem: Problem, itinerary: Itinerary, floor: Floor, yard: Yard,
     """
     own, number = floor.ions[ion], stop_of(problem, itinerary, floor, ion)
     stop, cars = itinerary.stops[number], yard.cars
+    # With more trips home than ions, they have begun to push each other out of their homes.
+    is_wary = number >= len(problem.tasks) and floor.clock[0].trips > len(floor.ions)
+    only = detour(problem, floor, yard, own.zone, stop.zone) if is_wary else -1
     yard.counts[0] += 1
     yard.counts[1] = 0
     zone, behind = own.zone, -1
@@ -66,7 +48,8 @@ def find_train(problem: Problem, itinerary: Itinerary, floor: Floor, yard: Yard,
         for arc in range(problem.zones[zone].first_arc, problem.zones[zone].end_arc):
             goal = problem.arcs[arc].goal
             if behind < 0 and is_leaving:
-                if not gap <= problem.travel[goal, stop.zone] < problem.travel[zone, stop.zone]:
+                is_on = gap <= problem.travel[goal, stop.zone] < problem.travel[zone, stop.zone]
+                if not (arc == only if is_wary else is_on):
                     continue
                 mover, harm = ion, _regret(problem, arc, stop.zone)
                 harm += problem.swap * depth_of(problem, floor, ion, arc)
@@ -77,7 +60,7 @@ def find_train(problem: Problem, itinerary: Itinerary, floor: Floor, yard: Yard,
             if mover >= 0:
                 sway = (mix(stop.dice + ion, arc) & 0xFF) * (stop.dice & 3) * problem.hop >> 8
                 _couple(problem, floor, yard, ion, is_leaving, (behind, arc, mover, harm + sway))
-        behind = zone = _take_best(yard)
+        behind = zone = take_best(yard)
         if zone < 0 or zone == len(problem.zones):
             return zone
         if floor.places[zone].size < problem.zones[zone].capacity:
@@ -115,21 +98,6 @@ def _couple(
                 new.harm, new.whole = harm + problem.hop, False
             yard.open[yard.counts[1]] = node
             yard.counts[1] += 1
-
-
-@inner
-def _take_best(yard: Yard) -> int:
-    best, least = -1, NEVER
-    for place in range(yard.counts[1]):
-        car = yard.cars[yard.open[place]]
-        if car.harm + car.wait < least:
-            best, least = place, car.harm + car.wait
-    if best < 0:
-        return -1
-    node = yard.open[best]
-    yard.counts[1] -= 1
-    yard.open[best] = yard.open[yard.counts[1]]
-    return node
 
 
 @inner
