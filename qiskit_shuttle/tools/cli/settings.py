@@ -101,7 +101,7 @@ class Settings:
             return papers
         larger = kind.with_room_for(width)
         note(
-            f"{name} needs {width} ions, and the paper's {papers.description} has room for "
+            f"{name} needs {width} ions, and the default {papers.description} has room for "
             f"{papers.max_ions}. Using a {larger.description}, as --qubits {width} does."
         )
         return larger

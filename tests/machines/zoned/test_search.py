@@ -1,5 +1,5 @@
 from dataclasses import replace
-from itertools import pairwise, product
+from itertools import combinations, pairwise, product
 from random import Random
 
 import pytest
@@ -7,7 +7,7 @@ from qiskit import QuantumCircuit, transpile
 
 from benchmarks.circuits import qft, random_pairs
 from benchmarks.suites.zoned import jones_murali_grid, surface_code
-from qiskit_shuttle import Schedule, ShuttleError, ZonedTrap, ZonedTrapBackend
+from qiskit_shuttle import Link, Schedule, ShuttleError, Zone, ZonedTrap, ZonedTrapBackend
 from qiskit_shuttle.gates.op import Flat, Op
 from qiskit_shuttle.machines.registry import driver_of
 from qiskit_shuttle.machines.zoned.plan.steps import zones_of
@@ -122,3 +122,20 @@ def test_a_round_of_the_surface_code_is_as_fast_as_jones_and_murali_report(close
     )
     assert found.duration <= rounds * 3.8e-3
     assert found.counts.get("LOOP", 0) == closed
+
+
+def test_ions_pass_each_other_on_their_way_home_through_corridors():
+    # Two gate zones hang on a theta graph, whose three corridors each have three one-ion zones.
+    names = [f"{corridor}{k}" for corridor in "abc" for k in range(3)]
+    zones = [*(Zone(name, 1, 0) for name in names), Zone("p", 2, load=0), Zone("q", 2, load=0)]
+    links = [Link((f"{c}{k}.right", f"{c}{k + 1}.left")) for c in "abc" for k in range(2)]
+    for junction, ports in (("p", "0.left"), ("q", "2.right")):
+        ends = [*(corridor + ports for corridor in "abc"), f"{junction}.left"]
+        links += [Link(two, junctions=[junction]) for two in combinations(ends, 2)]
+    machine, circuit = ZonedTrap(zones, links), random_pairs(6, 30)
+    options = {"initial_layout": [0, 1, 2, 4, 5, 7]}
+    there, and_back = (
+        metrics(circuit, machine, 2, options, objective="duration", closed=closed).duration
+        for closed in (False, True)
+    )
+    assert there < and_back < 1.5 * there

@@ -53,8 +53,8 @@ def _searched(machine: ZonedTrap, network: Network, request: Request, tasks: Tas
     choices = _SHORT_CHAIN + min(max(network.capacity), _LONG_CHAIN)
     size = (count + 2 * ions) * min(ions, _MANY_IONS) * choices  # a start is to be found too
     trials = [rounds.best(min(each * size, most), enough)]
-    # Where the beam has needed help, the machine is crowded, and trains and cycles may be cheaper.
-    if request.objective != "cost" or trials[0].was_helped:
+    # On a crowded machine, or in zones of one ion, traffic that keeps in order can be cheaper too.
+    if request.objective != "cost" or trials[0].was_helped or min(network.capacity) == 1:
         from qiskit_shuttle.machines.zoned.search.duration.instance import Instance
         from qiskit_shuttle.machines.zoned.search.duration.tournament import fastest
 
@@ -62,5 +62,7 @@ def _searched(machine: ZonedTrap, network: Network, request: Request, tasks: Tas
         budget, starts = min(each * count * ions, most), [trials[0].start]
         if isinstance(start, Starts):
             starts += start.spread_out(budget, seed)
-        trials += fastest(partial(Instance, machine, network), tasks, closed, starts, budget, seed)
+        with suppress(NoWay):
+            instance_of = partial(Instance, machine, network)
+            trials += fastest(instance_of, tasks, closed, starts, budget, seed)
     return [Plan(tasks, trial.start, steps_in(network, trial), closed) for trial in trials]

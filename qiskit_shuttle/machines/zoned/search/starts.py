@@ -26,7 +26,9 @@ _HEAT = 3
 _CENTRING = 300
 # The work of one try of a trade, and the tries of each ion at each temperature for each ion there
 # is. A lattice is found by about every third such embedding, of at most `_EMBEDDINGS`.
-_TRY_WORK, _TRIES_PER_ION, _EMBEDDINGS = 8, 6, 16
+_TRY_WORK, _TRIES_PER_ION, _EMBEDDINGS = 16, 6, 20
+# The hope of a perfect fit raises their work by this factor, up to the most. Its lack lowers it.
+_FITTING, _MOST_WORK = 8, 1_500_000_000
 
 
 class Starts:
@@ -107,10 +109,14 @@ class Starts:
     def spread_out(self, budget: int, seed: int) -> list[Chains]:
         """Return the best embeddings that leave ions room to move side by side.
 
-        They take at most about half the work of `budget`, and end once all partners are adjacent.
+        They get a small part of the search's `budget`. But where no ion has more partners than a
+        zone has neighbours, they get much more, to look for one in which all partners are adjacent.
         """
-        cost = 2 * _TRY_WORK * STAGES * self._ions
-        tries = max(4, min(_TRIES_PER_ION * self._ions, budget // (4 * cost)))
+        partners = int(np.diff(self._weighed(100)[0]).max())
+        may_fit = partners <= self.sparsest * max(map(len, self._network.ways_out))
+        budget = min(_FITTING * budget, _MOST_WORK) if may_fit else budget // _FITTING
+        cost = _TRY_WORK * STAGES * self._ions
+        tries = max(4, min(_TRIES_PER_ION * self._ions, budget // (8 * cost)))
         embed = partial(self.embedded, self.sparsest, 100, tries)
         found: list[Chains] = []
         for first in range(0, max(1, min(_EMBEDDINGS, budget // (tries * cost))), 2):

@@ -1,8 +1,10 @@
 """Which runs of the beam to make. The narrow ones are variations of the best so far."""
 
+from contextlib import suppress
 from functools import partial
 from random import Random
 
+from qiskit_shuttle.machines.zoned.baselines.traffic import NoWay
 from qiskit_shuttle.machines.zoned.geometry.network import Network
 from qiskit_shuttle.machines.zoned.plan.steps import Chains
 from qiskit_shuttle.machines.zoned.plan.tasks import Tasks
@@ -61,9 +63,10 @@ class Rounds:
         if isinstance(start, Starts):
             reverse = tasks.opening(self._part, backwards=True)
             self._backwards = Instance(network.backwards, reverse, False)
-        modes = (False, True) if tasks.precedence.commutes else (False,)
-        self._scorings = [each._replace(strict=mode) for each in _SCORINGS for mode in modes]
-        self._scorings[:2] = _SCORINGS[0]._replace(strict=modes[-1]), _SCORINGS[1]
+        self._scorings = list(_SCORINGS)
+        if tasks.precedence.commutes:  # a row does best in the written order
+            first, *others = (each._replace(strict=True) for each in _SCORINGS)
+            self._scorings = [first, *_SCORINGS[1:], _SCORINGS[0], *others]
 
     def best(self, budget: int, enough: int) -> Trial:
         """Return the best plan found in about `budget` work, or one that costs just `enough`."""
@@ -137,8 +140,11 @@ class Rounds:
         return [trial._replace(work=back.work + trial.work)]
 
     def _there_and_back(self, maker: partial[Chains], scoring: Scoring) -> list[Trial]:
-        (first,) = self._forwards(maker(), scoring)
-        return [first, *(self._back_and_forth(first.end, scoring) if first.cost else ())]
+        trials = self._forwards(maker(), scoring)
+        if trials[0].cost:
+            with suppress(NoWay):
+                trials += self._back_and_forth(trials[0].end, scoring)
+        return trials
 
 
 def _trial(instance: Instance, start: Chains, scoring: Scoring, width: int) -> list[Trial]:

@@ -63,7 +63,9 @@ def detour(problem: Problem, floor: Floor, yard: Yard, start: int, home: int) ->
             goal = problem.arcs[arc].goal
             car, seats = yard.cars[goal], problem.zones[goal]
             resting = 0
-            for ion in floor.seats[seats.first_seat : seats.first_seat + seated(floor.places[goal])]:
+            for ion in floor.seats[
+                seats.first_seat : seats.first_seat + seated(floor.places[goal])
+            ]:
                 resting += floor.ions[ion].rank == AT_REST
             harm = way + problem.lengths[arc] + _PEACE * problem.hop * (resting == seats.capacity)
             is_new = car.found != yard.counts[0]
