@@ -33,6 +33,14 @@ def inner(function: Callable[..., Any]) -> Any:
     return njit(**_OPTIONS, no_cpython_wrapper=True, forceinline=True)(function)
 
 
+def part(function: Callable[..., Any]) -> Any:
+    """Paste a function into the one place of a kernel that calls it.
+
+    An `inner` one would be compiled by itself first, with all that it calls, which takes longer.
+    """
+    return njit(**_OPTIONS, inline="always")(function)
+
+
 def record(wide: str, narrow: str = "") -> np.dtype:
     """Return the type of a record with these integers of 64 bits, and these of 32."""
     fields = [(name, np.int64) for name in wide.split()]

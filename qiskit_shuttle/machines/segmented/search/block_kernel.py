@@ -17,7 +17,7 @@ import numpy as np
 
 from qiskit_shuttle.machines.segmented.search.pricing import PAID, UNPAID, make_room
 from qiskit_shuttle.search.beam import is_new
-from qiskit_shuttle.search.compiled import entry, inner, mix, record
+from qiskit_shuttle.search.compiled import entry, inner, mix, part, record
 from qiskit_shuttle.search.queues import is_passed
 
 # A meeting, in the units of the score.
@@ -136,7 +136,7 @@ def _survey(problem: Problem, scratch: Scratch) -> None:
     scratch.status[0].links = links
 
 
-@inner
+@part
 def _next_block(problem: Problem, beam: Beam, scratch: Scratch) -> int:
     ions, row = scratch.ions, beam.rows[0]
     for rank in range(len(row)):
@@ -156,7 +156,7 @@ def _next_block(problem: Problem, beam: Beam, scratch: Scratch) -> int:
     return best
 
 
-@inner
+@part
 def _propose(problem: Problem, beam: Beam, scratch: Scratch, block: Any) -> int:
     """Score every way in which each state can run the block, and return how many there are."""
     ions, links, count = scratch.ions, scratch.status[0].links, 0
@@ -238,7 +238,7 @@ def _disorder(upper: Any, lower: Any) -> int:
     return 1 if upper.home < lower.home else -1
 
 
-@inner
+@part
 def _select(
     problem: Problem, old: Beam, beam: Beam, scratch: Scratch, block: Any, count: int, steps: Any
 ) -> int:
@@ -269,7 +269,7 @@ def _select(
     return size
 
 
-@inner
+@part
 def _take_step(
     problem: Problem, old: Beam, beam: Beam, ions: Any, block: Any, step: Any, state: int
 ) -> None:

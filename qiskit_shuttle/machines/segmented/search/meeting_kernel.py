@@ -27,7 +27,7 @@ from qiskit_shuttle.machines.segmented.search.meeting_state import (
 )
 from qiskit_shuttle.machines.segmented.search.pricing import UNPAID
 from qiskit_shuttle.search.beam import is_beaten, is_new, keep
-from qiskit_shuttle.search.compiled import entry, inner, mix
+from qiskit_shuttle.search.compiled import entry, mix, part
 
 
 @entry
@@ -43,7 +43,7 @@ def advance(problem: Problem, beam: Beam, spare: Beam, scratch: Scratch, history
             return
 
 
-@inner
+@part
 def _choose(problem: Problem, beam: Beam, heap: Any, scratch: Scratch) -> int:
     """Fill `heap` with the best steps from the beam, and return how many there are."""
     status, blocks, width = scratch.status[0], problem.blocks, len(heap) - 1

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qiskit_shuttle.machines.segmented.search.pricing import PAID, UNPAID, make_room
-from qiskit_shuttle.search.compiled import inner, mix, record
+from qiskit_shuttle.search.compiled import inner, mix, part, record
 from qiskit_shuttle.search.queues import has_run, tick_off
 
 # One rank of a state: its ion; that ion's progress, the blocks beyond it that have `run` (a bit
@@ -95,7 +95,7 @@ class Scratch(NamedTuple):
     row: Any
 
 
-@inner
+@part
 def look_ahead(problem: Problem, beam: Beam, status: Any) -> None:
     """Renew the weights when they are spent, and in a dead end name a block to march towards."""
     if beam.states[status.best].tension <= status.reweigh_below:
@@ -104,7 +104,7 @@ def look_ahead(problem: Problem, beam: Beam, status: Any) -> None:
         status.target = _first_pending(problem, beam, status.best, status.first_pending)
 
 
-@inner
+@part
 def take_steps(
     problem: Problem, old: Beam, beam: Beam, count: int, scratch: Scratch, steps: Any
 ) -> None:
@@ -117,7 +117,7 @@ def take_steps(
     _take_stock(old, beam, count, scratch)
 
 
-@inner
+@part
 def open_gaps(problem: Problem, beam: Beam, state: int, status: Any) -> tuple[int, int, int]:
     """Return the range of gaps at which a state may go on, and a hash of its bonds."""
     bonds, pattern = beam.bonds[state], np.int64(0)
@@ -131,7 +131,7 @@ def open_gaps(problem: Problem, beam: Beam, state: int, status: Any) -> tuple[in
     return first, 0 if _is_done(beam.states[state]) else end, int(pattern)
 
 
-@inner
+@part
 def meet(problem: Problem, beam: Beam, state: int, gap: int, status: Any) -> tuple[int, int, int]:
     """Return the block that a meeting runs or −1, the tension then, and what a swap would add."""
     upper, lower = beam.cells[state, gap], beam.cells[state, gap + 1]
@@ -147,7 +147,7 @@ def meet(problem: Problem, beam: Beam, state: int, gap: int, status: Any) -> tup
     return block, tension, swap_change
 
 
-@inner
+@part
 def is_futile(problem: Problem, beam: Beam, state: int, gap: int, status: Any) -> bool:
     """Whether a swap without a block is sure to be of no use."""
     if not beam.states[state].left:
@@ -169,7 +169,7 @@ def _is_done(state: Any) -> bool:
     return not state.left and not state.disorder
 
 
-@inner
+@part
 def price_of_room(problem: Problem, bonds: Any, pattern: int, gap: int, scratch: Scratch) -> int:
     """Return what `make_room` would cost. `pattern` is a hash of the bonds, which often recur."""
     key = mix(pattern + 1, gap)
@@ -181,7 +181,7 @@ def price_of_room(problem: Problem, bonds: Any, pattern: int, gap: int, scratch:
     return known.cost
 
 
-@inner
+@part
 def _take_step(problem: Problem, old: Beam, beam: Beam, state: int) -> None:
     """Give a chosen candidate its cells, bonds and ranks."""
     step = beam.states[state]
@@ -221,7 +221,7 @@ def _take_step(problem: Problem, old: Beam, beam: Beam, state: int) -> None:
                 cells[outer].block = _next_block(problem, cells, outer)
 
 
-@inner
+@part
 def _take_stock(old: Beam, beam: Beam, count: int, scratch: Scratch) -> None:
     """Find the new best state, note any finished plan, and see whether the search still gains."""
     status = scratch.status[0]
@@ -243,7 +243,7 @@ def _take_stock(old: Beam, beam: Beam, count: int, scratch: Scratch) -> None:
     status.steps += 1
 
 
-@inner
+@part
 def _reweigh(problem: Problem, beam: Beam, status: Any) -> None:
     """Move the weights on to the best state's first layer, and score every state anew."""
     blocks, order = problem.blocks, problem.by_layer
@@ -339,7 +339,7 @@ def _is_ready(problem: Problem, beam: Beam, state: int, gap: int) -> bool:
     return True
 
 
-@inner
+@part
 def meeting_key(cells: Any, bonds: Any, gap: int, block: int, swap: int, finished: bool) -> int:
     """Return what a meeting changes in a state's key."""
     key = (UNPAID if finished else PAID) * mix(gap, _BOND)

@@ -18,7 +18,7 @@ import numpy as np
 from qiskit_shuttle.machines.segmented.search import meeting_state as meetings
 from qiskit_shuttle.machines.segmented.search.meeting_state import Beam, Problem, Scratch
 from qiskit_shuttle.search.beam import is_beaten, is_new, keep
-from qiskit_shuttle.search.compiled import entry, inner, mix, record
+from qiskit_shuttle.search.compiled import entry, inner, mix, part, record
 
 # A usual meeting costs 2 << SHIFT, as it costs 2 in the beam without a clock.
 SHIFT = 12
@@ -107,7 +107,7 @@ def advance(
             return
 
 
-@inner
+@part
 def _choose(
     rates: Rates, times: Timetables, problem: Problem, beam: Beam, heap: Any, scratch: Scratch
 ) -> int:
@@ -215,7 +215,7 @@ def _time(rates: Rates, times: Timetables, beam: Beam, step: Any, side: int) -> 
         booking.cost -= max(clocks[zone], clocks[_NOW])
 
 
-@inner
+@part
 def _book(rates: Rates, times: Timetables, old: Beam, step: Any, side: int, state: int) -> None:
     """Give a chosen candidate its wells and clocks."""
     _time(rates, times, old, step, side)
