@@ -14,7 +14,7 @@ from qiskit_shuttle.search.request import Placement, Request
 
 # The work at each effort for each task and each ion, and the most in all, in turns of the kernels'
 # loops: for the fewest shuttles and swaps, and for the shortest duration.
-_COST_WORK = ((100, 20_000_000), (500, 120_000_000), (2_500, 600_000_000), (12_500, 3_000_000_000))
+_COST_WORK = ((0, 0), (500, 120_000_000), (2_500, 600_000_000), (12_500, 3_000_000_000))
 _DURATION_WORK = ((0, 0), (5_000, 300_000_000), (25_000, 1_500_000_000), (125_000, 7_500_000_000))
 # The beam's work is also in proportion to this plus the greatest capacity, as long chains give it
 # more choices. More ions, or a greater capacity, than these do not make its runs longer.

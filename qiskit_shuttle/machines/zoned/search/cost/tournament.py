@@ -13,13 +13,13 @@ from qiskit_shuttle.machines.zoned.search.legs import Contest, Job, Trial
 from qiskit_shuttle.machines.zoned.search.starts import Starts
 from qiskit_shuttle.search.draws import below, draw, draw_early
 
-# The first suits rows of ions that pass each other, as in the QFT, and the second most else. The
-# fourth suits much storage, and a slow decay suits circuits that keep returning to the same ions.
+# The first two are quick, and the second suits much storage. The third suits rows of ions that pass
+# each other, as in the QFT. A slow decay suits circuits that keep returning to the same ions.
 _SCORINGS = (
-    Scoring(65, 4, 100, 25, 13, 100, 50, 2, 40, 0, 150),
     Scoring(50, 3, 200, 25, 0, 0, 100, 2, 20, 60, 60),
-    Scoring(80, 8, 200, 50, 13, 0, 50, 2, 40, 60, 60),
     Scoring(35, 3, 250, 75, 50, 0, 100, 2, 20, 60, 100),
+    Scoring(65, 4, 100, 25, 13, 100, 50, 2, 40, 0, 150),
+    Scoring(80, 8, 200, 50, 13, 0, 50, 2, 40, 60, 60),
     Scoring(65, 4, 100, 25, 0, 25, 50, 2, 40, 100, 25),
     Scoring(90, 10, 100, 50, 13, 100, 50, 4, 30, 50, 25),
     Scoring(50, 3, 200, 100, 25, 25, 50, 0, 30, 30, 150),
@@ -76,14 +76,22 @@ class Rounds:
             contest.play(_wider(self._opening, contest.field, budget * _SIFTING // 100))
         rest = budget * (100 - _EXPLORING - _SIFTING) // 100
         if self._opening is not self._whole:
-            share = rest * self._part // self._size // _FINALISTS
-            count = _FINALISTS if _width(contest.best, share) else 1
-            finalists, contest.field = contest.field[:count], []
-            runs = ((t.start, t.settings[0], max(_width(t, share), _NARROW)) for t in finalists)
-            contest.open([partial(_trial, self._whole, *run) for run in runs], [])
+            finalists, contest.field = contest.field[:_FINALISTS], []
+            contest.open(self._finals(finalists, rest * self._part // self._size), [])
         elif contest.best.cost > enough:
             contest.play(_wider(self._whole, contest.field[:_FINALISTS], rest))
         return contest.best
+
+    def _finals(self, finalists: list[Trial], budget: int) -> list[Job]:
+        """Return the runs of the whole circuit, given the budget for its opening."""
+        runs = [(t.start, t.settings[0], _width(t, budget // _FINALISTS)) for t in finalists]
+        if not runs[0][2] and isinstance(self._start, Starts):
+            # Little has been explored, and a start that suits the opening may not suit the rest.
+            runs[1:] = [(self._start.lined_up(self._start.roomy, 0), self._scorings[0], 0)]
+        return [
+            partial(_trial, self._whole, start, scoring, max(width, _NARROW))
+            for start, scoring, width in runs
+        ]
 
     def _explore(self, contest: Contest, budget: int, enough: int) -> None:
         """Make many narrow runs."""
@@ -101,8 +109,9 @@ class Rounds:
         makers = [
             partial(starts.lined_up, starts.roomy, 0),
             partial(starts.embedded, starts.densest, 100, _TRIES, 0),
+            partial(starts.lined_up, starts.roomy, 0),
             partial(starts.lined_up, starts.densest, 0),
-            *(self._maker(starts) for _ in self._scorings[3:]),
+            *(self._maker(starts) for _ in self._scorings[4:]),
         ]
         return [
             partial(self._there_and_back, maker, scoring)
