@@ -39,7 +39,8 @@ Pairs = list[Sequence[int]]
 
 def run(report: Report) -> None:
     """Rewrite the tables of each rival whose Python is named in the environment."""
-    _compiled("warm", 4, [(0, 3), (1, 3)] * 9, ZonedTrap.ring(4, capacity=2), objective="duration")
+    warm_up = pairings(12, 12), ZonedTrap.grid(4, 4)  # which loads every compiled loop
+    _compiled("warm", 12, *warm_up, objective="duration", effort=2)
     for variable, compare in (("PYTKET_AQT_PYTHON", _aqt), ("IONSHUTTLER_PYTHON", _ionshuttler)):
         if python := os.getenv(variable):
             compare(report, Path(python))

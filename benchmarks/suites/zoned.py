@@ -16,6 +16,8 @@ LAYERS = 6
 
 def run(report: Report) -> None:
     """Rewrite the tables of the zoned trap that need no other compiler."""
+    warm_up = ZonedTrapBackend(machine=jones_murali_grid(3), objective="duration")
+    measure(surface_code(3, 1), warm_up)  # which loads every compiled loop
     _surface_code(report)
     _racetrack(report)
     _growth(report)
