@@ -70,9 +70,9 @@ _ROUNDS = (
 # For each effort, its entry of `_ROUNDS`. A circuit of fewer blocks than this takes the next.
 _EFFORTS = (1, 2, 3, 5)
 _QUICK_BLOCKS = 300
-# Making room slows each step, so a tight trap plays these in place of entry 4. They take three
-# fifths of its time, for 0.2% more cost.
-_TIGHT_ROUNDS = (*_ROUNDS[:4], ((16, 6), (8, 12), (6, 20), (2, 64)), _ROUNDS[5])
+# Making room slows each step, so a tight trap plays these in place of entry 4. They take two
+# thirds of its time, for 0.5% more cost.
+_TIGHT_ROUNDS = (*_ROUNDS[:4], ((16, 6), (12, 12), (8, 16), (2, 64)), _ROUNDS[5])
 ROOMY, TIGHT = Contest(_STYLES, _ROUNDS), Contest(_STYLES, _TIGHT_ROUNDS)
 # Widths times meetings times ions. A circuit that would take more gets an earlier entry, which
 # trades a few per cent of cost for a search of under a minute.
