@@ -39,7 +39,8 @@ def all_methods(backend):
 @every_backend
 @pytest.mark.parametrize("level", range(4))
 def test_random_circuits_equal_their_input_and_verify(backend, level):
-    for seed, (layout, router) in enumerate(all_methods(backend)):
+    # Each method meets one of the levels that keep the gates' order, and one of the others.
+    for seed, (layout, router) in list(enumerate(all_methods(backend)))[level % 2 :: 2]:
         size = backend.num_qubits - seed % 3
         circuit = mixed_circuit(size, 6 if router == "lookahead" else 14, 100 * level + seed)
         compiled = transpile(

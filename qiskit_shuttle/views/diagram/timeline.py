@@ -105,9 +105,13 @@ def _draw_lanes(axes: Axes, window: Window, trace: Trace) -> None:
     bars = defaultdict(list)
     for word, events in window.events.items():
         bars[word] = [(event.command, lane[ion]) for event in events for ion in event.ions]
+    moved = defaultdict(list)
     for command, ion, _, _ in trace.track:
-        if command in window.commands and (name := trace.commands[command][0]) in travel:
-            bars[travel[name]].append((command, lane[ion]))
+        moved[command].append(ion)
+    for command in window.commands:
+        name, params = trace.commands[command]
+        if name in travel:  # one that moves no ion, such as a turn on the spot, names its ion first
+            bars[travel[name]] += [(command, lane[ion]) for ion in moved.get(command, params[:1])]
     for word in filter(bars.__contains__, _COLOURS):
         commands, lanes = np.transpose(bars[word])
         left, right = clock.starts[commands], clock.ends[commands]
