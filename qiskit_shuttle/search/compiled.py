@@ -37,6 +37,7 @@ def part(function: Callable[..., Any]) -> Any:
     """Paste a function into the one place of a kernel that calls it.
 
     An `inner` one would be compiled by itself first, with all that it calls, which takes longer.
+    But pasted into a hot loop it runs slowly, so this is for what runs once in a step.
     """
     return njit(**_OPTIONS, inline="always")(function)
 

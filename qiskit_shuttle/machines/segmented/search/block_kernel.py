@@ -269,7 +269,7 @@ def _select(
     return size
 
 
-@part
+@inner
 def _take_step(
     problem: Problem, old: Beam, beam: Beam, ions: Any, block: Any, step: Any, state: int
 ) -> None:

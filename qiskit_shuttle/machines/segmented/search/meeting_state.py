@@ -117,7 +117,7 @@ def take_steps(
     _take_stock(old, beam, count, scratch)
 
 
-@part
+@inner
 def open_gaps(problem: Problem, beam: Beam, state: int, status: Any) -> tuple[int, int, int]:
     """Return the range of gaps at which a state may go on, and a hash of its bonds."""
     bonds, pattern = beam.bonds[state], np.int64(0)
@@ -131,7 +131,7 @@ def open_gaps(problem: Problem, beam: Beam, state: int, status: Any) -> tuple[in
     return first, 0 if _is_done(beam.states[state]) else end, int(pattern)
 
 
-@part
+@inner
 def meet(problem: Problem, beam: Beam, state: int, gap: int, status: Any) -> tuple[int, int, int]:
     """Return the block that a meeting runs or −1, the tension then, and what a swap would add."""
     upper, lower = beam.cells[state, gap], beam.cells[state, gap + 1]
@@ -147,7 +147,7 @@ def meet(problem: Problem, beam: Beam, state: int, gap: int, status: Any) -> tup
     return block, tension, swap_change
 
 
-@part
+@inner
 def is_futile(problem: Problem, beam: Beam, state: int, gap: int, status: Any) -> bool:
     """Whether a swap without a block is sure to be of no use."""
     if not beam.states[state].left:
@@ -169,7 +169,7 @@ def _is_done(state: Any) -> bool:
     return not state.left and not state.disorder
 
 
-@part
+@inner
 def price_of_room(problem: Problem, bonds: Any, pattern: int, gap: int, scratch: Scratch) -> int:
     """Return what `make_room` would cost. `pattern` is a hash of the bonds, which often recur."""
     key = mix(pattern + 1, gap)
@@ -181,7 +181,7 @@ def price_of_room(problem: Problem, bonds: Any, pattern: int, gap: int, scratch:
     return known.cost
 
 
-@part
+@inner
 def _take_step(problem: Problem, old: Beam, beam: Beam, state: int) -> None:
     """Give a chosen candidate its cells, bonds and ranks."""
     step = beam.states[state]
@@ -339,7 +339,7 @@ def _is_ready(problem: Problem, beam: Beam, state: int, gap: int) -> bool:
     return True
 
 
-@part
+@inner
 def meeting_key(cells: Any, bonds: Any, gap: int, block: int, swap: int, finished: bool) -> int:
     """Return what a meeting changes in a state's key."""
     key = (UNPAID if finished else PAID) * mix(gap, _BOND)

@@ -215,7 +215,7 @@ def _time(rates: Rates, times: Timetables, beam: Beam, step: Any, side: int) -> 
         booking.cost -= max(clocks[zone], clocks[_NOW])
 
 
-@part
+@inner
 def _book(rates: Rates, times: Timetables, old: Beam, step: Any, side: int, state: int) -> None:
     """Give a chosen candidate its wells and clocks."""
     _time(rates, times, old, step, side)
