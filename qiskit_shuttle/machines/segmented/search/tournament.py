@@ -63,16 +63,21 @@ _ROUNDS = (
     (),
     ((4, 2), (2, 6)),
     ((8, 3), (2, 12)),
-    ((12, 3), (4, 10), (2, 32)),
+    ((8, 3), (2, 10), (2, 16)),
     ((24, 6), (12, 12), (8, 16), (8, 24), (4, 64)),
     ((64, 8), (32, 16), (16, 32), (16, 32), (8, 64), (4, 256), (2, 1024)),
 )
 # For each effort, its entry of `_ROUNDS`. A circuit of fewer blocks than this takes the next.
 _EFFORTS = (1, 2, 3, 5)
 _QUICK_BLOCKS = 300
-# Making room slows each step, so a tight trap plays these in place of entry 4. They take two
-# thirds of its time, for 0.5% more cost.
-_TIGHT_ROUNDS = (*_ROUNDS[:4], ((16, 6), (12, 12), (8, 16), (2, 64)), _ROUNDS[5])
+# Making room slows each step, so a tight trap plays less at entry 4: two thirds of the time, for
+# 0.5% more cost. At entry 3 it plays more.
+_TIGHT_ROUNDS = (
+    *_ROUNDS[:3],
+    ((12, 3), (4, 10), (2, 32)),
+    ((16, 6), (12, 12), (8, 16), (2, 64)),
+    _ROUNDS[5],
+)
 ROOMY, TIGHT = Contest(_STYLES, _ROUNDS), Contest(_STYLES, _TIGHT_ROUNDS)
 # Widths times meetings times ions. A circuit that would take more gets an earlier entry, which
 # trades a few per cent of cost for a search of under a minute.
