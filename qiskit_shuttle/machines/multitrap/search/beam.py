@@ -11,11 +11,9 @@ from qiskit_shuttle.machines.multitrap.search import kernel, moves
 from qiskit_shuttle.program import Precedence
 from qiskit_shuttle.program.precedence import Indices
 from qiskit_shuttle.search.beam import seen_table
+from qiskit_shuttle.search.buckets import RANKED, run_out
 from qiskit_shuttle.search.queues import Queues
-from qiskit_shuttle.search.workers import checkpoint
 
-# The work of one call of the kernel. Between calls it can be stopped.
-_WORK_PER_CALL = 20_000_000
 # What setting up a run costs, in the kernel's units of work.
 _SETUP_WORK = 100_000
 # The depths for which there are weights. Those past the horizon only choose which ion makes room.
@@ -116,16 +114,10 @@ class Instance:
 
     def _best_path(self, problem: moves.Problem, board: moves.Board, width: int) -> tuple[Any, int]:
         """Return the moves of the best plan from the state on the board, and its hops."""
-        history = np.empty(64 * width, dtype=kernel.MOVE)
         if not board.tally["left"][0]:
-            return history[:0], 0
+            return np.empty(0, dtype=kernel.MOVE), 0
         beam = self._beam(board, width)
-        status = beam.status[0]
-        while status["waiting"]:
-            checkpoint()
-            if status["recorded"] + width > len(history):
-                history = np.concatenate([history, np.empty(3 * len(history), dtype=kernel.MOVE)])
-            kernel.advance(problem, board, beam, history, board.tally["work"][0] + _WORK_PER_CALL)
+        history, status = run_out(kernel.advance, problem, board, beam, kernel.MOVE), beam.status[0]
         path = [status[["parent", "slot", "trap"]].item()]
         while path[-1][0]:
             path.append(history.item(path[-1][0]))
@@ -155,7 +147,7 @@ class Instance:
         beam = kernel.Beam(
             status=np.zeros(1, dtype=kernel.STATUS),
             sizes=np.zeros(self._buckets, dtype=np.int64),
-            best=np.zeros((self._buckets, width + 1), dtype=kernel.RANKED),
+            best=np.zeros((self._buckets, width + 1), dtype=RANKED),
             states=np.zeros(shape, dtype=kernel.STATE),
             ions=np.empty((*shape, len(board.ions)), dtype=moves.ION),
             seen=seen_table(width, 128),

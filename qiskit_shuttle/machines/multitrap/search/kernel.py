@@ -14,7 +14,8 @@ import numpy as np
 
 from qiskit_shuttle.machines.multitrap.search import moves
 from qiskit_shuttle.machines.multitrap.search.moves import Board, Problem
-from qiskit_shuttle.search.beam import is_beaten, is_new, keep
+from qiskit_shuttle.search.beam import is_new
+from qiskit_shuttle.search.buckets import claim_place, leave_bucket
 from qiskit_shuttle.search.compiled import entry, inner, mix, record
 from qiskit_shuttle.search.queues import is_ready
 
@@ -28,8 +29,6 @@ _MOVE_WORK = 20
 # A move, and the entry of the history that has the move before it.
 MOVE = record("", "parent slot trap")
 STATE = record("key hops left rank", "parent slot trap")
-# The rank of the state at a `place` in a bucket.
-RANKED = record("score place")
 # The `bucket` to expand next, the states `waiting` in all, and the moves `recorded` in the history.
 # The best plan so far has so many `hops`, and ends with the move of the last three fields.
 STATUS = record("bucket waiting recorded hops", "parent slot trap")
@@ -79,9 +78,7 @@ def advance(problem: Problem, board: Board, beam: Beam, history: Any, until_work
                 moves.set_up(board, beam.ions[bucket, place])
                 _expand(problem, board, beam, state)
                 status.recorded += 1
-        status.waiting -= beam.sizes[bucket]
-        beam.sizes[bucket] = 0
-        status.bucket += 1
+        leave_bucket(beam, bucket)
         if board.tally[0].work >= until_work:
             return
 
@@ -148,22 +145,12 @@ def _try(problem: Problem, board: Board, beam: Beam, state: Any, slot: int, trap
 @inner
 def _keep(board: Board, beam: Beam, bucket: int, rank: int, slot: int, trap: int) -> None:
     """Put the board's state into a bucket, unless that is full of better ones."""
-    tally, status, heap, size = (
-        board.tally[0],
-        beam.status[0],
-        beam.best[bucket],
-        beam.sizes[bucket],
-    )
-    if is_beaten(heap, size, rank):
+    tally, status, place = board.tally[0], beam.status[0], claim_place(beam, bucket, rank)
+    if place < 0:
         return
-    width = len(heap) - 1
-    place = size if size < width else heap[0].place
-    heap[width].score, heap[width].place = rank, place
-    beam.sizes[bucket] = keep(heap, size)
-    status.waiting += size < width
     state = beam.states[bucket, place]
     state.key, state.hops, state.left, state.rank = tally.key, tally.hops, tally.left, rank
     state.parent, state.slot, state.trap = status.recorded, slot, trap
     for ion in range(len(board.ions)):
         beam.ions[bucket, place, ion] = board.ions[ion]
-    tally.work += (len(board.ions) + width) // 4
+    tally.work += (len(board.ions) + beam.states.shape[1]) // 4

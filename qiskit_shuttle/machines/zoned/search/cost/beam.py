@@ -28,11 +28,9 @@ from qiskit_shuttle.machines.zoned.search.tables import (
     shortest_ways,
 )
 from qiskit_shuttle.search.beam import seen_table
+from qiskit_shuttle.search.buckets import RANKED, run_out
 from qiskit_shuttle.search.queues import Queues
-from qiskit_shuttle.search.workers import checkpoint
 
-# The work of one call of the kernel. Between calls it can be stopped.
-_WORK_PER_CALL = 20_000_000
 # What setting up a run costs, in the kernel's units of work.
 _SETUP_WORK = 100_000
 # The buckets of the beam. A move that costs more than this is rare.
@@ -133,13 +131,7 @@ class Instance:
 
 def _best_path(problem: Problem, board: Board, beam: kernel.Beam) -> Any:
     """Return the moves to the state that comes furthest from the one on the board."""
-    width, status = beam.states.shape[1], beam.status[0]
-    history = np.empty(64 * width, dtype=kernel.MOVE)
-    while status["waiting"]:
-        checkpoint()
-        if status["recorded"] + width > len(history):
-            history = np.concatenate([history, np.empty(3 * len(history), dtype=kernel.MOVE)])
-        kernel.advance(problem, board, beam, history, board.tally["work"][0] + _WORK_PER_CALL)
+    history = run_out(kernel.advance, problem, board, beam, kernel.MOVE)
     parents, places = history["parent"], []
     if (place := beam.furthest["parent"].item()) < 0:
         return history[:0]
@@ -188,7 +180,7 @@ def _beam(problem: Problem, board: Board, to_go: int, breadth: int, width: int) 
         status=np.zeros(1, dtype=kernel.STATUS),
         furthest=np.zeros(1, dtype=kernel.MOVE),
         sizes=np.zeros(_BUCKETS, dtype=np.int64),
-        best=np.zeros((_BUCKETS, width + 1), dtype=kernel.RANKED),
+        best=np.zeros((_BUCKETS, width + 1), dtype=RANKED),
         states=np.zeros(shape, dtype=kernel.STATE),
         last_moves=np.zeros(shape, dtype=kernel.MOVE),
         ions=np.empty((*shape, len(board.ions)), dtype=ION),

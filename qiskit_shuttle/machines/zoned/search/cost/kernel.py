@@ -23,7 +23,8 @@ from qiskit_shuttle.machines.zoned.search.cost.board import (
     tension_change,
 )
 from qiskit_shuttle.machines.zoned.search.cost.offers import list_moves
-from qiskit_shuttle.search.beam import is_beaten, is_new, keep, was_seen
+from qiskit_shuttle.search.beam import is_new, was_seen
+from qiskit_shuttle.search.buckets import claim_place, leave_bucket
 from qiskit_shuttle.search.compiled import entry, inner, mix, record
 
 # The work of a move beside its loops, in turns of a loop.
@@ -35,8 +36,6 @@ _LAST_MOVES = 30
 MOVE = record("", f"parent {moves.MOVE_FIELDS}")
 # A state has made `idle` moves since it came nearer to the end than the distance `to_go`.
 STATE = record("key cost left rank to_go idle")
-# The rank of the state at a `place` in a bucket.
-RANKED = record("score place")
 # The `bucket` to expand next, the states `waiting` in all, and the moves `recorded` in the history.
 # The state that has come furthest is `to_go` from the end, for this `cost`.
 STATUS = record("bucket waiting recorded to_go cost")
@@ -97,9 +96,7 @@ def advance(problem: Problem, board: Board, beam: Beam, history: Any, until_work
                     move.parent = status.recorded
                     _try(problem, board, beam, state, move)
                 status.recorded += 1
-        status.waiting -= beam.sizes[bucket]
-        beam.sizes[bucket] = 0
-        status.bucket += 1
+        leave_bucket(beam, bucket)
         if board.tally[0].work >= until_work:
             return
 
@@ -156,18 +153,13 @@ def _keep(problem: Problem, board: Board, beam: Beam, move: Any, figures: Any) -
     tally, status = board.tally[0], beam.status[0]
     due = min(max(tally.cost, status.bucket + 1), status.bucket + len(beam.sizes) - 1)
     bucket, score = due % len(beam.sizes), rank + problem.price * (tally.cost - due)
-    heap, size = beam.best[bucket], beam.sizes[bucket]
-    if is_beaten(heap, size, score):
+    place = claim_place(beam, bucket, score)
+    if place < 0:
         return
-    width = len(heap) - 1
-    place = size if size < width else heap[0].place
-    heap[width].score, heap[width].place = score, place
-    beam.sizes[bucket] = keep(heap, size)
-    status.waiting += size < width
     state = beam.states[bucket, place]
     state.key, state.cost, state.left, state.rank = key, tally.cost, tally.left, rank
     state.to_go, state.idle = to_go, idle
     beam.last_moves[bucket, place] = move
     for ion in range(len(board.ions)):
         beam.ions[bucket, place, ion] = board.ions[ion]
-    tally.work += (len(board.ions) + width) // 4
+    tally.work += (len(board.ions) + beam.states.shape[1]) // 4
