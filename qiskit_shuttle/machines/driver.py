@@ -73,18 +73,19 @@ class Driver(ABC, Generic[MachineT]):
         """Follow a stream by the machine's rules, and raise `ShuttleError` where it breaks one."""
         return self.rules(ops, detail).read(text)
 
-    def duration_bound(self, ops: Sequence[Op]) -> float:
-        """Return seconds that no layout and no stream can beat for these native operations."""
+    def duration_bound(self, ops: Sequence[Op], least_cost: float) -> float:
+        """Return seconds that no stream can beat for these native operations and their bound."""
         path, work = path_and_work(self.machine, ops, self.best_entangler()[0])
-        return max(path, (work + self.travel_in_zones(ops)) / self.gate_zones)
+        return max(path, (work + least_cost * self.zone_time_per_cost) / self.gate_zones)
 
     @property
     def gate_zones(self) -> float:
         """The most operations that can run at once."""
         return inf
 
-    def travel_in_zones(self, ops: Sequence[Op]) -> float:
-        """Return the seconds for which the travel of these operations must keep gate zones busy."""
+    @property
+    def zone_time_per_cost(self) -> float:
+        """The seconds for which each unit of the cost must keep a gate zone busy."""
         return 0.0
 
     def searching(self, search: Callable[[Request], Iterator[Routing]]) -> Router:

@@ -66,9 +66,12 @@ class Contents:
     def metrics(self) -> Metrics:
         """What the stream costs."""
         driver, ops = driver_of(self.machine), self.ops
-        sections = [(ops[span], turns) for span, turns, _ in sections_of(ops)]
-        cost = sum(turns * driver.lower_bound(section) for section, turns in sections)
-        seconds = sum(turns * driver.duration_bound(section) for section, turns in sections)
+        cost: float = 0
+        seconds = 0.0
+        for span, turns, _ in sections_of(ops):
+            least = driver.lower_bound(section := ops[span])
+            cost += turns * least
+            seconds += turns * driver.duration_bound(section, least)
         return measure(self.totals(), ops, max(cost, self._stored.lower_bound), seconds)
 
     def tracked(self) -> Trace:

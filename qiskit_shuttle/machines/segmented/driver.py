@@ -68,12 +68,11 @@ class SegmentedDriver(Driver[SegmentedTrap]):
         """The most operations that can run at once."""
         return len(self.machine.liz)
 
-    def travel_in_zones(self, ops: Sequence[Op]) -> float:
-        """Return the seconds of the splits and merges that these operations need in zones."""
+    @property
+    def zone_time_per_cost(self) -> float:
+        """The seconds of a split or a merge, if they need a zone."""
         trap = self.machine
-        if trap.split_outside_liz:
-            return 0.0
-        return self.lower_bound(ops) * min(trap.split_time, trap.merge_time)
+        return 0.0 if trap.split_outside_liz else min(trap.split_time, trap.merge_time)
 
     def scene(self) -> Scene:
         """Return what a drawing shows of the machine itself."""
