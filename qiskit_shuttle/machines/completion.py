@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain
 from math import prod
+from typing import NamedTuple
 
 from qiskit_shuttle.errors import ShuttleError
 from qiskit_shuttle.gates.op import BORDERS, Op, relabel
@@ -22,6 +23,13 @@ _RANKS: dict[str, Callable[[Totals], tuple[float, ...]]] = {
 }
 
 
+class Rehearsal(NamedTuple):
+    """A routing, and the totals of its replay."""
+
+    routing: Routing
+    totals: Totals
+
+
 def write_stream(
     rules: Rules, lines: Iterable[Line], ops: Sequence[Op], closed: bool
 ) -> tuple[str, Totals]:
@@ -32,28 +40,26 @@ def write_stream(
     return text, replay.totals
 
 
-def rehearse(rules: Rules, lines: Iterable[Line], ops: Sequence[Op]) -> Totals:
-    """Return the totals that the stream for some lines will have."""
-    return _play(rules, lines, ops, writes=False)[1].totals
-
-
-def rank(objective: str, totals: Totals) -> tuple[float, ...]:
-    """Return a key by which the best stream for an objective comes first."""
-    return _RANKS[objective](totals)
-
-
 def best_routing(rules: Rules, objective: str, routings: Iterable[Routing]) -> Routing:
     """Return the routing whose replay is best for an objective, the first among equals."""
     first = next(routings := iter(routings))
     if (second := next(routings, None)) is None:
         return first
-    listed = (each._replace(lines=list(each.lines)) for each in chain([first, second], routings))
-    return min(
-        listed,
-        key=lambda routing: rank(
-            objective, rehearse(rules, routing.lines, relabel(routing.program.ops, routing.wires))
-        ),
-    )
+    return best_of(objective, rehearsed(rules, chain([first, second], routings))).routing
+
+
+def rehearsed(rules: Rules, routings: Iterable[Routing]) -> Iterator[Rehearsal]:
+    """Yield each routing, with its lines in a list, and the totals that its stream will have."""
+    for routing in routings:
+        lines, ops = list(routing.lines), relabel(routing.program.ops, routing.wires)
+        yield Rehearsal(
+            routing._replace(lines=lines), _play(rules, lines, ops, writes=False)[1].totals
+        )
+
+
+def best_of(objective: str, rehearsals: Iterable[Rehearsal]) -> Rehearsal:
+    """Return the rehearsal that is best for an objective, the first among equals."""
+    return min(rehearsals, key=lambda rehearsal: _RANKS[objective](rehearsal.totals))
 
 
 def _play(

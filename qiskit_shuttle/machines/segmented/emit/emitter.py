@@ -5,8 +5,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import chain
 
-from qiskit_shuttle.gates.op import relabel
-from qiskit_shuttle.machines.completion import best_routing, rehearse
+from qiskit_shuttle.machines.completion import best_of, best_routing, rehearsed
 from qiskit_shuttle.machines.routing import Routing
 from qiskit_shuttle.machines.segmented.emit.dispatch import Policy, dispatch
 from qiskit_shuttle.machines.segmented.emit.regrouping import Regrouping
@@ -44,13 +43,18 @@ def emit(
         routings += _routings(trap, request, model, plan, Regrouping(model, plan))
     model, plan, regrouping = cheapest(list(variants(trap, plans, request)))
     cheap = _routings(trap, request, model, plan, regrouping)
-    if routings and objective == "duration" and has_several_sites(trap):
+    if routings:
+        rival = best_of(objective, rehearsed(rules, routings))
         # To dispatch takes long, and is spared if the plan's longest chain of tasks is too long.
-        routings = [rival := best_routing(rules, objective, routings)]
-        to_beat = rehearse(rules, rival.lines, relabel(rival.program.ops, rival.wires)).duration
-        if longest_chain(trap, regrouping, plan.program.ops) > to_beat:
-            cheap = iter(())
-    best = best_routing(rules, objective, chain(cheap, routings))
+        is_hopeless = (
+            objective == "duration"
+            and has_several_sites(trap)
+            and longest_chain(trap, regrouping, plan.program.ops) > rival.totals.duration
+        )
+        others = () if is_hopeless else rehearsed(rules, cheap)
+        best = best_of(objective, chain(others, [rival])).routing
+    else:
+        best = best_routing(rules, objective, cheap)
     return best._replace(proven_bound=max(plan.proven_bound for plan in plans))
 
 
