@@ -40,7 +40,7 @@ class MeetingBeam(NamedTuple):
     ) -> Outcome | None:
         """Search below a cost. `layers` says in quarters how soon each block is wanted."""
         problem = problem_of(instance, self, layers, start)
-        return run_kernel(kernel.advance, instance, problem, [start], width, limit)[0]
+        return _by_cost(instance, problem, [start], width, limit)[0]
 
 
 def exact_search(
@@ -57,7 +57,15 @@ def exact_search(
     problem = problem_of(instance, MeetingBeam(1, 1), 4 * instance.earliest, None)
     # With unlimited room, a row and its mirror image cost the same.
     rows = [start] if start else [r for r in permutations(range(instance.size)) if r[0] < r[-1]]
-    return run_kernel(kernel.advance, instance, problem, rows, max(width, len(rows)), limit)
+    return _by_cost(instance, problem, rows, max(width, len(rows)), limit)
+
+
+def _by_cost(
+    instance: Instance, problem: state.Problem, starts: Sequence[Row], width: int, limit: int
+) -> tuple[Outcome | None, bool]:
+    """Run the kernel without a clock, whose price is the exact cost."""
+    found, complete = run_kernel(kernel.advance, instance, problem, starts, width, limit)
+    return found and found._replace(cost=int(found.price)), complete
 
 
 def problem_of(
@@ -98,7 +106,10 @@ def run_kernel(
     width: int,
     limit: int,
 ) -> tuple[Outcome | None, bool]:
-    """Return the best plan that a kernel finds below a cost, and whether it dropped no state."""
+    """Return the best plan that a kernel finds below a price, and whether it dropped no state.
+
+    Its cost is taken as a split and a merge for each meeting.
+    """
     size = instance.size
     beam, spare = _empty_beam(width, size), _empty_beam(width, size)
     _load(beam, instance, starts)
@@ -131,9 +142,9 @@ def run_kernel(
         ]
         return starts[steps["parent"][0]], meetings
 
-    price = int(status["limit"])
-    cost = price if advance is kernel.advance else 2 * len(steps)
-    return Outcome(cost, price, scratch.row.tolist(), order, unfold), complete
+    return Outcome(
+        2 * len(steps), int(status["limit"]), scratch.row.tolist(), order, unfold
+    ), complete
 
 
 def _empty_beam(width: int, size: int) -> state.Beam:
