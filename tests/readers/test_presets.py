@@ -21,7 +21,7 @@ from tests.support import ROOT
 PRESETS = {path.name: path for path in (files("qiskit_shuttle") / "presets").iterdir()}
 
 
-@pytest.mark.parametrize("name", ["h1.toml"])
+@pytest.mark.parametrize("name", sorted(PRESETS))
 def test_every_figure_of_a_preset_has_its_source_or_is_marked_as_assumed(name):
     text = PRESETS[name].read_text(encoding="utf-8")
     sources = re.findall(r"^# (\[\w+\])", text, re.MULTILINE)

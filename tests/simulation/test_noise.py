@@ -11,15 +11,15 @@ from qiskit.circuit.library import RGate, RXXGate, RZZGate
 from qiskit.quantum_info import DensityMatrix, Kraus, Pauli, SuperOp
 
 from benchmarks.circuits import random_pairs
-from qiskit_shuttle import Schedule, SegmentedTrap, SegmentedTrapBackend, ShuttleError
+from qiskit_shuttle import Schedule, SegmentedTrap, SegmentedTrapBackend
 from qiskit_shuttle.gates.reading import read_circuit
 from qiskit_shuttle.gates.writing import GATE_CLASSES
 from qiskit_shuttle.result.schedule import contents_of
-from qiskit_shuttle.simulation import job
 from qiskit_shuttle.simulation.aer import AerBatch
 from qiskit_shuttle.simulation.performance import Performance
 from qiskit_shuttle.stream.playback import FAULTS, playback, written_out
 from qiskit_shuttle.stream.trace import Pulse, Trace
+from tests.simulation.noisy import noisy_counts, on_each_simulator
 from tests.support import (
     FLAWLESS,
     assert_drawn_from,
@@ -36,22 +36,9 @@ EXAMPLES = example_backends()
 every_backend = pytest.mark.parametrize("backend", EXAMPLES.values(), ids=EXAMPLES)
 
 
-@pytest.fixture(params=["Stim", "Aer"])
-def _each_simulator(request, monkeypatch):
-    if request.param == "Aer":
-        monkeypatch.setattr(job, "is_clifford", lambda _: False)
-
-
-on_each_simulator = pytest.mark.usefixtures("_each_simulator")
-
-
 def trap_with(**errors):
     """The paper's trap, with no errors but these."""
     return SegmentedTrapBackend(machine=SegmentedTrap(**FLAWLESS | errors))
-
-
-def noisy_counts(backend, circuit, shots=20_000):
-    return backend.run(circuit, shots=shots, seed_simulator=1, noise=True).result().get_counts()
 
 
 def pauli_noise(chance, labels):
@@ -283,64 +270,6 @@ def test_nested_branches_keep_their_noise_and_their_order(backend, value):
     assert found[["00", "10", "01", "11"][value]] >= 35
 
 
-def ramsey(between, closed=False):
-    """The counts of an ion that dephases at 1 per second, while bit 1 is clear and bit 2 is set."""
-    machine = SegmentedTrap(**FLAWLESS | {"dephasing_rate": 1})
-    backend, circuit = SegmentedTrapBackend(machine=machine, closed=closed), QuantumCircuit(2, 3)
-    circuit.x(1)
-    circuit.measure(1, 2)
-    circuit.h(0)
-    between(circuit)
-    circuit.h(0)
-    circuit.measure(0, 0)
-    counts = noisy_counts(backend, transpile(circuit, backend, optimization_level=0), shots=1000)
-    return {bits[-1]: count for bits, count in counts.items()}
-
-
-def after(seconds):
-    return {"0": (1 + exp(-seconds)) / 2, "1": (1 - exp(-seconds)) / 2}
-
-
-@on_each_simulator
-@pytest.mark.parametrize("skipped", ["x", "reset"])
-def test_an_ion_dephases_whichever_branch_it_takes(skipped):
-    def between(circuit):
-        circuit.delay(0.5, 0, unit="s")
-        with circuit.if_test((1, 1)) as otherwise:
-            getattr(circuit, skipped)(0)
-        with otherwise, circuit.if_test((2, 0)):
-            circuit.x(0)
-        circuit.delay(0.5, 0, unit="s")
-
-    assert_drawn_from(ramsey(between), after(1))
-
-
-@pytest.mark.parametrize("closed", [False, True])
-def test_an_ion_that_a_while_does_not_use_dephases_in_each_turn(closed):
-    def between(circuit):
-        with circuit.for_loop(range(2)):
-            circuit.reset(1)
-            circuit.measure(1, 1)
-            with circuit.while_loop((1, 0)):  # it turns twice, as bit 1 gets the ion's state before
-                circuit.delay(0.25, 1, unit="s")
-                circuit.measure(1, 1)
-                circuit.x(1)
-        circuit.measure(1, 1)
-        with circuit.while_loop((1, 1)):  # it never turns
-            circuit.delay(9, 1, unit="s")
-
-    assert_drawn_from(ramsey(between, closed), after(1))
-
-
-def test_a_wait_before_a_while_counts_once_even_if_that_never_turns():
-    def between(circuit):
-        circuit.delay(1, 0, unit="s")
-        with circuit.while_loop((1, 1)):
-            circuit.x(0)
-
-    assert_drawn_from(ramsey(between), after(1))
-
-
 def play(circuit, pulses, shots=4000):
     """The counts of a native circuit, with pulses given as (operation, ions, error)."""
     pulses = [Pulse(0, op, ions, error, 0, (0,) * len(ions)) for op, ions, error in pulses]
@@ -378,38 +307,3 @@ def test_a_swap_among_the_gates_of_an_if_fails_on_either_branch():
     circuit.measure([0, 1], [0, 1])
     pulses = [(1, (0,), 1), (-1, (0, 1), 0.3), (2, (0,), 1), (5, (0,), 0), (6, (1,), 0)]
     assert_drawn_from(play(circuit, pulses), {"00": 0.76, "01": 0.08, "10": 0.08, "11": 0.08})
-
-
-def chain(size):
-    circuit = QuantumCircuit(size, name="chain")
-    circuit.ry(1, 0)
-    circuit.cx(range(size - 1), range(1, size))
-    circuit.measure_all()
-    return circuit
-
-
-@pytest.mark.parametrize("noise", [False, True])
-def test_a_state_too_large_is_refused_before_aer_starts(noise):
-    backend = SegmentedTrapBackend(60)
-    with pytest.raises(ShuttleError, match=r"'chain' is too large.*60 qubits.*success_probability"):
-        backend.run([chain(2), chain(60)], noise=noise)
-
-
-def test_the_limit_is_the_state_that_fits_the_budget(monkeypatch):
-    monkeypatch.setattr(job, "memory_budget", lambda: 16 * 2**10)
-    backend = SegmentedTrapBackend()
-    assert backend.run(chain(10), shots=2, noise=True).result().success
-    with pytest.raises(ShuttleError, match=r"11 qubits.*memory for 10\."):
-        backend.run(chain(11), shots=2)
-
-
-def test_noise_does_not_take_a_density_matrix_that_would_pass_the_budget(monkeypatch):
-    monkeypatch.setattr(job, "memory_budget", lambda: 2**20)
-    result = SegmentedTrapBackend().run(chain(9), shots=600, noise=True).result()
-    assert result.success
-    assert result.results[0].metadata["method"] == "statevector"
-
-
-def test_more_shots_than_memory_are_refused():
-    with pytest.raises(ShuttleError, match="shots are too many"):
-        SegmentedTrapBackend().run(chain(2), shots=10**14)
