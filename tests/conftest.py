@@ -20,3 +20,13 @@ def _share_the_compiling_of_kernels():
             size = example.num_qubits
             backend = ShuttleBackend(size, machine=example.machine, objective="duration", effort=1)
             transpile(mixed_circuit(size, 20, 0), backend)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _let_child_processes_keep_bytecode(tmp_path_factory):
+    """Where Python may write none, each of them would compile all of Qiskit again."""
+    with pytest.MonkeyPatch.context() as patch:
+        if os.getenv("PYTHONDONTWRITEBYTECODE"):
+            patch.delenv("PYTHONDONTWRITEBYTECODE")
+            patch.setenv("PYTHONPYCACHEPREFIX", str(tmp_path_factory.mktemp("bytecode")))
+        yield
